@@ -1,0 +1,1 @@
+"""Values on regular axes: velocity grids, travel times and images."""

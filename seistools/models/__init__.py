@@ -1,0 +1,1 @@
+"""Velocity models: 1-D tables, 2-D layers and grids, behind one interface."""

@@ -1,0 +1,91 @@
+"""1-D models: linear between rows, with a repeated depth for a step."""
+
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.models.layers import Layers
+from seistools.models.model import DEFAULT_VP_VS, check_values, from_vp
+from seistools.tables import Table
+
+EARTH_MODELS = {"iasp91": "iasp91.tvel", "ak135": "ak135.tvel", "jb": "jb.nd"}
+UNITS = {"vp": "km/s", "vs": "km/s", "rho": "g/cm3"}
+SPELLINGS = {
+    "depth": ("depth", "depth_km", "z", "z_km"),
+    "vp": ("vp", "vp_km_s"),
+    "vs": ("vs", "vs_km_s"),
+    "rho": ("rho", "density"),
+}
+_EARTH_RADIUS_KM = 6371.0
+
+
+@dataclass(eq=False)
+class DepthModel(Layers):
+    depth_km: np.ndarray
+    vp: np.ndarray
+    vs: np.ndarray | None = None
+    rho: np.ndarray | None = None
+    name: str = "the model"
+    vp_vs: float = DEFAULT_VP_VS
+    _first_rows: np.ndarray = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.depth_km = np.asarray(self.depth_km, float)
+        if (np.diff(self.depth_km) < 0).any():
+            raise DataError(f"{self.name}: depths must not decrease")
+        for quantity in UNITS:
+            if getattr(self, quantity) is not None:
+                setattr(self, quantity, np.asarray(getattr(self, quantity), float))
+                check_values(quantity, getattr(self, quantity), lambda row: f"{self.name}, row {row + 1}")
+        self._first_rows = np.flatnonzero(np.diff(self.depth_km, prepend=self.depth_km[0]) == 0)
+
+    @property
+    def layer_count(self) -> int:
+        return len(self._first_rows)
+
+    def boundary_km(self, boundary: int, x_km: np.ndarray) -> np.ndarray:
+        return np.full(np.shape(x_km), self.depth_km[self._first_rows[boundary]])
+
+    def rows(self, quantity: str) -> np.ndarray:
+        """The value at each of `depth_km`."""
+        given = getattr(self, quantity)
+        return from_vp(quantity, self.vp, self.vp_vs) if given is None else given
+
+    def in_layer(self, quantity: str, layer: int, x_km: Any, z_km: Any) -> np.ndarray:
+        if getattr(self, quantity) is None:
+            return from_vp(quantity, self.in_layer("vp", layer, x_km, z_km), self.vp_vs)
+        rows = slice(*np.append(self._first_rows, len(self.depth_km))[layer : layer + 2])
+        return np.interp(z_km, self.depth_km[rows], self.rows(quantity)[rows])
+
+
+def depth_model_from_table(table: Table) -> DepthModel:
+    depth_km = table.numbers(table.find(*SPELLINGS["depth"]), "km")
+    for row in np.flatnonzero(np.diff(depth_km) < 0)[:1] + 1:
+        raise DataError(
+            f"{table.where(row)}: depth {depth_km[row]:g} is above the row before; depth counts down"
+        )
+    for row in np.flatnonzero(np.abs(depth_km) > _EARTH_RADIUS_KM + 10)[:1]:
+        raise DataError(f"{table.where(row)}: depth is {depth_km[row]:g}, which looks like metres; give km")
+    columns = {}
+    for quantity, unit in UNITS.items():
+        if quantity == "vp" or any(spelling in table for spelling in SPELLINGS[quantity]):
+            columns[quantity] = table.numbers(table.find(*SPELLINGS[quantity]), unit)
+            check_values(quantity, columns[quantity], table.where)
+    for row in np.flatnonzero(columns.get("vs", 0) >= columns["vp"])[:1]:
+        raise DataError(f"{table.where(row)}: vs is not below vp; are the columns swapped?")
+    return DepthModel(depth_km, columns["vp"], columns.get("vs"), columns.get("rho"), table.name)
+
+
+def earth_model(name: str) -> DepthModel:
+    """One of the tables that ObsPy ships, read without the cost of importing it."""
+    spec = find_spec("obspy")
+    if spec is None or spec.origin is None:
+        raise DataError(f"{name} comes with ObsPy, which is not installed")
+    path = Path(spec.origin).parent / "taup" / "data" / EARTH_MODELS[name]
+    lines = path.read_text().splitlines()[2 if path.suffix == ".tvel" else 0 :]
+    depth_km, vp, vs, rho = np.array([line.split()[:4] for line in lines if len(line.split()) > 3], float).T
+    return DepthModel(depth_km, vp, vs, rho, name)

@@ -1,0 +1,155 @@
+"""2-D layered models after Zelt & Smith (1992): nodes along each boundary, and velocities on both sides."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.models.layers import Layers
+from seistools.models.model import DEFAULT_VP_VS, check_values, from_vp
+from seistools.tables import Table
+
+FREE, FIXED, TIED = 1, 0, -1
+
+
+@dataclass(eq=False)
+class Nodes:
+    """Values along x, linear between nodes. A single node is constant."""
+
+    x_km: np.ndarray
+    values: np.ndarray
+    flags: np.ndarray  # FREE, FIXED or TIED, for an inversion
+
+    @classmethod
+    def of(cls, x_km: Any, values: Any, flags: Any = FIXED) -> "Nodes":
+        x_km, values, flags = np.broadcast_arrays(np.atleast_1d(x_km), values, flags)
+        return cls(x_km.astype(float), values.astype(float), flags.astype(int))
+
+    def __call__(self, x_km: Any) -> np.ndarray:
+        return np.interp(x_km, self.x_km, self.values)
+
+
+@dataclass(eq=False)
+class Layer:
+    top_km: Nodes
+    vp_top: Nodes | None  # None: continuous with the layer above
+    vp_bottom: Nodes | None = None  # None: no vertical gradient
+    vs_top: Nodes | None = None
+    vs_bottom: Nodes | None = None
+    rho: Nodes | None = None
+
+
+@dataclass(eq=False)
+class LayeredModel(Layers):
+    layers: list[Layer]
+    base_km: Nodes | None = None  # where the last layer's gradient ends
+    name: str = "the model"
+    vp_vs: float = DEFAULT_VP_VS
+
+    def __post_init__(self) -> None:
+        if not self.layers or self.layers[0].vp_top is None:
+            raise DataError(f"{self.name}: the top layer needs a velocity")
+        if self.layers[-1].vp_bottom and not self.base_km:
+            raise DataError(
+                f"{self.name}: the last layer has a vp_bottom, so the model needs a base under it"
+            )
+        for number, layer in enumerate(self.layers, 1):
+            for key, nodes in vars(layer).items():
+                if nodes:
+                    _check_nodes(nodes, key, f"{self.name}, layer {number}")
+        self._refuse_crossing_boundaries()
+
+    def _refuse_crossing_boundaries(self) -> None:
+        for number, (upper, lower) in enumerate(pairwise(self.boundaries), 1):
+            x_km = np.union1d(upper.x_km, lower.x_km)
+            overlap_km = upper(x_km) - lower(x_km)
+            if overlap_km.max() > 0.011:  # files round depths to 10 m
+                raise DataError(
+                    f"{self.name}: boundary {number + 1} crosses boundary {number}, and is "
+                    f"{overlap_km.max():.3g} km above it at x = {x_km[overlap_km.argmax()]:g} km"
+                )
+
+    @property
+    def boundaries(self) -> list[Nodes]:
+        return [layer.top_km for layer in self.layers] + ([self.base_km] if self.base_km else [])
+
+    @property
+    def layer_count(self) -> int:
+        return len(self.layers)
+
+    def extent(self) -> dict[str, tuple[float, float]]:
+        groups = [nodes for layer in self.layers for nodes in vars(layer).values() if nodes] + self.boundaries
+        ends = [x for nodes in groups if len(nodes.x_km) > 1 for x in nodes.x_km[[0, -1]]]
+        return {"x": (min(ends), max(ends))} if ends else {}
+
+    def boundary_km(self, boundary: int, x_km: np.ndarray) -> np.ndarray:
+        return np.max([nodes(x_km) for nodes in self.boundaries[: boundary + 1]], axis=0)
+
+    def in_layer(self, quantity: str, layer: int, x_km: Any, z_km: Any) -> np.ndarray:
+        own = self.layers[layer]
+        if quantity == "rho" and own.rho:
+            return own.rho(x_km)
+        if quantity == "vs" and own.vs_top:
+            top, bottom = own.vs_top(x_km), (own.vs_bottom or own.vs_top)(x_km)
+        elif quantity == "vp":
+            top, bottom = (nodes(x_km) for nodes in self.vp_nodes(layer))
+        else:
+            return from_vp(quantity, self.in_layer("vp", layer, x_km, z_km), self.vp_vs)
+        top_km, base_km = self.boundary_km(layer, x_km), self.boundary_km(layer + 1, x_km)
+        return top + (bottom - top) * np.clip((z_km - top_km) / np.maximum(base_km - top_km, 1e-9), 0, 1)
+
+    def vp_nodes(self, layer: int) -> tuple[Nodes, Nodes]:
+        """The nodes that give the velocity at the top and at the bottom of a layer."""
+        top = self.layers[layer].vp_top or self.vp_nodes(layer - 1)[1]
+        return top, self.layers[layer].vp_bottom or top
+
+
+def _check_nodes(nodes: Nodes, key: str, where: str) -> None:
+    for index in np.flatnonzero(np.diff(nodes.x_km) <= 0)[:1]:
+        raise DataError(f"{where}: x must rise from node to node, and {nodes.x_km[index + 1]:g} does not")
+    if key != "top_km":
+        check_values(
+            key.partition("_")[0], nodes.values, lambda index: f"{where}, x = {nodes.x_km[index]:g} km"
+        )
+
+
+_COLUMNS = {
+    "depth": "km",
+    "vp_top": "km/s",
+    "vp_bottom": "km/s",
+    "vs_top": "km/s",
+    "vs_bottom": "km/s",
+    "rho": "g/cm3",
+}
+TABLE_COLUMNS = ("layer", "x", *_COLUMNS)
+
+
+def layered_model_from_table(table: Table) -> LayeredModel:
+    """Rows of layer, x, depth, vp_top and so on. A blank cell is no node; a last bare depth is the base."""
+    numbers, x_km = table.numbers("layer"), table.numbers(table.find("x", "x_km"), "km")
+    for row in np.flatnonzero(~np.isin(np.diff(numbers, prepend=0), (0, 1)) | (numbers < 1))[:1]:
+        raise DataError(f"{table.where(row)}: layers must be numbered 1, 2, 3 ... from the top")
+    columns = {}
+    for key, unit in _COLUMNS.items():
+        spellings = (key, key.removesuffix("_top"), f"{key}_km")
+        if key in ("depth", "vp_top") or any(spelling in table for spelling in spellings):
+            columns[key] = table.numbers(table.find(*spellings), unit, optional=True)
+
+    def nodes(key: str, number: float) -> Nodes | None:
+        rows = (numbers == number) & ~np.isnan(columns.get(key, np.nan))
+        flags = (
+            table.numbers(f"{key}_flag", optional=True) if f"{key}_flag" in table else np.zeros(len(table))
+        )
+        return Nodes.of(x_km[rows], columns[key][rows], np.nan_to_num(flags[rows])) if rows.any() else None
+
+    layers = []
+    for number in np.unique(numbers):
+        top_km, *values = (nodes(key, number) for key in _COLUMNS)
+        if top_km is None:
+            raise DataError(f"{table.name}: layer {number:g} has no depth")
+        layers.append(Layer(top_km, *values))
+    has_base = len(layers) > 1 and not layers[-1].vp_top and not layers[-1].vp_bottom
+    base_km = layers.pop().top_km if has_base else None
+    return LayeredModel(layers, base_km, table.name)

@@ -1,0 +1,94 @@
+"""What every kind of model offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.grids.grid import SPACE, Grid
+from seistools.resources import require_memory
+
+QUANTITIES = ("vp", "vs", "rho")
+DEFAULT_VP_VS = 1.73
+MAX_VELOCITY_KM_S = 20.0
+_TOLERANCE_KM = 1e-6
+
+Axes = Mapping[str, np.ndarray]  # x and z in km, and y for 3-D
+
+
+def check_values(quantity: str, values: np.ndarray, where: Callable[[int], str]) -> None:
+    """Refuse impossible velocities and densities. Vs may be 0, in a fluid."""
+    flat, unit = np.ravel(values), "g/cm3" if quantity == "rho" else "km/s"
+    for index in np.flatnonzero(~(flat >= 0) if quantity == "vs" else ~(flat > 0))[:1]:
+        raise DataError(f"{where(index)}: {quantity} is {flat[index]:g}, and must be positive")
+    for index in np.flatnonzero(flat > MAX_VELOCITY_KM_S)[:1]:
+        other = "kg/m3" if quantity == "rho" else "m/s"
+        raise DataError(
+            f"{where(index)}: {quantity} is {flat[index]:g}, which looks like {other}; give {unit}"
+        )
+
+
+def is_water(vp: np.ndarray) -> np.ndarray:
+    return (vp >= 1.42) & (vp <= 1.55)
+
+
+def from_vp(quantity: str, vp: np.ndarray, vp_vs: float) -> np.ndarray:
+    """Vs from the ratio and density from Gardner et al. (1974); both are water's at water's velocity."""
+    if quantity == "vs":
+        return np.where(is_water(vp), 0.0, vp / vp_vs)
+    return np.where(is_water(vp), 1.03, 1.741 * vp**0.25)
+
+
+def _affordable_shape(axes: Axes) -> list[int]:
+    shape = [len(axes[name]) for name in SPACE if name in axes]
+    require_memory(24 * float(np.prod(shape, dtype=float)), f"a grid of {' x '.join(map(str, shape[::-1]))}")
+    return shape
+
+
+class Model(ABC):
+    """Velocities in km/s and density in g/cm3, with depth positive down from sea level."""
+
+    name: str
+    vp_vs: float = DEFAULT_VP_VS  # used where the model gives no Vs
+
+    @abstractmethod
+    def _on_nodes(self, quantity: str, axes: Axes) -> np.ndarray:
+        """Values that broadcast to [z, x] or [z, y, x]."""
+
+    def extent(self) -> dict[str, tuple[float, float]]:
+        """The axes on which the model ends."""
+        return {}
+
+    def _over_cells(self, quantity: str, axes: Axes) -> np.ndarray:
+        return self._on_nodes(quantity, axes)
+
+    def sample(self, quantity: str, axes: Axes) -> np.ndarray:
+        """vp, vs or rho at the nodes of a grid, as float32 [z, x] or [z, y, x]."""
+        self.require_inside(axes, "the grid")
+        shape = _affordable_shape(axes)
+        return np.array(np.broadcast_to(self._on_nodes(quantity, axes), shape), np.float32, order="C")
+
+    def cell_means(self, quantity: str, axes: Axes) -> np.ndarray:
+        """As `sample`, for wave solvers, and continued beyond the model's edges.
+
+        A node whose cell a boundary crosses gets the cell's mean slowness (or density), so that times
+        through a step are right wherever it lies between nodes.
+        """
+        shape = _affordable_shape(axes)
+        return np.array(np.broadcast_to(self._over_cells(quantity, axes), shape), np.float32, order="C")
+
+    def to_grid(self, axes: Axes, quantities: tuple[str, ...] = ("vp",)) -> Grid:
+        ordered = {name: axes[name] for name in SPACE if name in axes}
+        return Grid(
+            ordered, {quantity: self.sample(quantity, axes) for quantity in quantities}, name=self.name
+        )
+
+    def require_inside(self, positions: Axes, what: str) -> None:
+        for name, (low, high) in self.extent().items():
+            values = np.atleast_1d(positions.get(name, low))
+            for value in values[(values < low - _TOLERANCE_KM) | (values > high + _TOLERANCE_KM)][-1:]:
+                raise DataError(
+                    f"{what} is outside the model at {name} = {value:g} km: "
+                    f"{self.name} covers {low:g} to {high:g} km"
+                )

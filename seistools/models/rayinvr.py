@@ -1,0 +1,83 @@
+"""Reads RAYINVR's v.in: for each layer its top, top velocity and bottom velocity, then the model's base."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.models.layered_model import Layer, LayeredModel, Nodes
+from seistools.text import parse_number
+
+_NODE_LINE = re.compile(r"\s*1\s+-?\d*\.\d*[-\d.\s]*")
+
+
+def _model_lines(lines: Sequence[str]) -> list[tuple[int, str]]:
+    """From the first line of nodes on: v.in may follow a title, or the namelists of r.in."""
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+    for index, (_, line) in enumerate(numbered[:-2]):
+        values, flags = numbered[index + 1][1], numbered[index + 2][1]
+        if _NODE_LINE.fullmatch(line) and "." in values and re.fullmatch(r"[-01\s]+", flags):
+            return numbered[index:]
+    return []
+
+
+def is_rayinvr_model(lines: Sequence[str]) -> bool:
+    return bool(_model_lines(lines[:500]))
+
+
+def layered_model_from_rayinvr(lines: Sequence[str], name: str) -> LayeredModel:
+    groups = list(_groups(_model_lines(lines), name))
+    if len(groups) % 3 != 1 or len(groups) < 4:
+        raise DataError(f"{name}: ends within layer {(len(groups) + 2) // 3}, before the model's base")
+    layers = [
+        Layer(top_km, *(nodes if nodes.values.any() else None for nodes in (vp_top, vp_bottom)))
+        for top_km, vp_top, vp_bottom in zip(groups[0::3], groups[1::3], groups[2::3], strict=False)
+    ]
+    return LayeredModel(layers, groups[-1], name)
+
+
+def _groups(lines: list[tuple[int, str]], name: str) -> Iterator[Nodes]:
+    x_km: list[float] = []
+    values: list[float] = []
+    flags: list[float] = []
+    group_count = 0
+    for first in range(0, len(lines), 3):
+        where = f"{name}, line {lines[first][0]}"
+        if first + 1 == len(lines):
+            raise DataError(f"{where}: has no line of values after it")
+        (layer, more_x), (continues, more_values) = (
+            _fields(*line, name) for line in lines[first : first + 2]
+        )
+        if layer != group_count // 3 + 1:
+            raise DataError(f"{where}: starts with {layer}, where layer {group_count // 3 + 1} is due")
+        if len(more_x) != len(more_values) or not more_x:
+            raise DataError(f"{where}: has {len(more_x)} nodes, and the next line {len(more_values)} values")
+        flag_number, flag_line = lines[first + 2] if first + 2 < len(lines) else (0, "")
+        more_flags = [_number(word, flag_number, name) for word in flag_line.split()]
+        x_km, values = x_km + more_x, values + more_values
+        flags += (more_flags + [0] * len(more_x))[: len(more_x)]
+        if not continues:
+            yield Nodes.of(np.array(x_km), values, flags)
+            x_km, values, flags, group_count = [], [], [], group_count + 1
+    if x_km:
+        raise DataError(f"{name}: ends within a group of nodes")
+
+
+def _fields(number: int, line: str, name: str) -> tuple[int, list[float]]:
+    """The leading integer, which may be blank, and the numbers after it."""
+    words = line.split()
+    leading = (
+        int(words.pop(0)) if (words[0].isdecimal() and line[:2].strip()) or words[0] in ("0", "1") else 0
+    )
+    if any(parse_number(word) is None for word in words):  # fields that touch are cut by column
+        width = 8 if re.search(r"\.\d{3}(\s|-|$)", line) else 7
+        words = [line[start : start + width].strip() for start in range(3, len(line.rstrip()), width)]
+    return leading, [_number(word, number, name) for word in words]
+
+
+def _number(word: str, line_number: int, name: str) -> float:
+    value = parse_number(word)
+    if value is None:
+        raise DataError(f"{name}, line {line_number}: {word!r} is not a number")
+    return value

@@ -1,0 +1,58 @@
+"""A model from a name or from a file of any kind, recognised by content."""
+
+import os
+from itertools import chain
+
+from seistools.errors import DataError
+from seistools.grids.reading import grid_from
+from seistools.models.depth_model import EARTH_MODELS, SPELLINGS, depth_model_from_table, earth_model
+from seistools.models.grid_model import GridModel
+from seistools.models.layered_model import TABLE_COLUMNS, layered_model_from_table
+from seistools.models.layers import Layers
+from seistools.models.model import DEFAULT_VP_VS, Model
+from seistools.models.rayinvr import is_rayinvr_model, layered_model_from_rayinvr
+from seistools.resources import share_folder
+from seistools.streams.byte_reader import ByteReader
+from seistools.streams.reading import STANDARD_INPUT, PathLike, is_netcdf, open_input, trace_format
+from seistools.tables import parse_table
+from seistools.text import lines_from
+
+
+def model_names() -> list[str]:
+    return [*EARTH_MODELS, *sorted(path.stem for path in (share_folder() / "models").glob("*.csv"))]
+
+
+def read_model(name_or_path: PathLike, vp_vs: float = DEFAULT_VP_VS) -> Model:
+    """A named model, a 1-D table, a 2-D layered table, RAYINVR's v.in, or a grid."""
+    name = os.fspath(name_or_path)
+    is_file = name == STANDARD_INPUT or (os.path.exists(name) and not os.path.isdir(name))
+    if not is_file and name.lower() not in model_names():
+        raise DataError(f"{name}: is no file, nor one of the models {', '.join(model_names())}")
+    if not is_file and name.lower() in EARTH_MODELS:
+        model: Model = earth_model(name.lower())
+    else:
+        with open_input(name if is_file else share_folder() / "models" / f"{name.lower()}.csv") as reader:
+            reader.name = reader.name if is_file else name
+            model = model_from(reader)
+    model.vp_vs = vp_vs
+    return model
+
+
+def model_from(reader: ByteReader) -> Model:
+    if is_netcdf(reader) or trace_format(reader):
+        return GridModel(grid_from(reader, default_field="vp"))
+    return model_from_lines(lines_from(reader), reader.name)
+
+
+def model_from_lines(lines: list[str], name: str) -> Layers:
+    if is_rayinvr_model(lines):
+        return layered_model_from_rayinvr(lines, name)
+    table = parse_table(lines, name, [*chain(*SPELLINGS.values()), *TABLE_COLUMNS])
+    varies_along_x = "x" in table or "x_km" in table
+    return layered_model_from_table(table) if varies_along_x else depth_model_from_table(table)
+
+
+def require_layers(model: Model, purpose: str) -> Layers:
+    if not isinstance(model, Layers):
+        raise DataError(f"{model.name}: is a grid, and {purpose} needs boundaries: give a table or a v.in")
+    return model

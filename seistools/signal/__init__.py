@@ -1,0 +1,1 @@
+"""Operations on samples: float32 arrays with one trace in each row."""

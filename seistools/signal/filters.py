@@ -1,0 +1,108 @@
+"""Butterworth and trapezoid filters, trend removal and end tapers."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.signal.fourier import apply_response, fast_length
+
+_TAIL = 1e-5  # what may be left of the impulse response where it wraps round
+
+
+def butterworth(
+    samples: np.ndarray,
+    interval_s: float,
+    low_hz: float | None,
+    high_hz: float | None,
+    poles: int = 4,
+    *,
+    causal: bool = False,
+) -> np.ndarray:
+    """Band-pass, or high- or low-pass if a corner is None. Beyond its ends a trace counts as zero.
+
+    The causal filter is the usual digital one, at -3 dB on the corners. The zero-phase one is that
+    filter run forward and backward, at -6 dB.
+    """
+    corners = [corner for corner in (low_hz or None, high_hz) if corner is not None]
+    if not corners or min(corners) <= 0 or corners != sorted(set(corners)):
+        raise DataError("a filter needs positive, rising corner frequencies")
+    _require_below_nyquist(corners[-1], interval_s, inclusive=False)
+    design = (samples.shape[-1], interval_s, low_hz or None, high_hz, poles, causal)
+    return apply_response(samples, _butterworth_response(*design))
+
+
+def _require_below_nyquist(frequency_hz: float, interval_s: float, inclusive: bool) -> None:
+    nyquist_hz = 0.5 / interval_s
+    if frequency_hz > nyquist_hz * (1 + 1e-9 if inclusive else 1 - 1e-9):
+        raise DataError(
+            f"a corner of {frequency_hz:g} Hz is not below the Nyquist frequency, {nyquist_hz:g} Hz"
+        )
+
+
+@lru_cache(maxsize=8)
+def _butterworth_response(
+    count: int, interval_s: float, low_hz: float | None, high_hz: float | None, poles: int, causal: bool
+) -> np.ndarray:
+    low, high = (np.tan(np.pi * (corner or 0) * interval_s) for corner in (low_hz, high_hz))  # pre-warped
+    prototype = np.exp(1j * np.pi * (np.arange(poles) + (poles + 1) / 2) / poles)
+
+    def response(length: int) -> np.ndarray:
+        s = 1j * np.tan(np.pi * np.clip(np.fft.rfftfreq(length), 1e-12, 0.5 - 1e-12))
+        s = (s + low * high / s) / (high - low) if low and high else low / s if low else s / high
+        one_pass = np.ones_like(s)
+        for pole in prototype:
+            one_pass /= s - pole
+        return one_pass if causal else np.abs(one_pass) ** 2
+
+    # The slowest pole sets how long the filter rings.
+    half = prototype * (high - low) / 2
+    analog = (
+        half + np.array([[1], [-1]]) * np.sqrt(half**2 - low * high)
+        if low and high
+        else prototype * (low or high)
+    )
+    radius = np.clip(np.abs((1 + analog) / (1 - analog)).max(), 0.5, 1 - 1e-12)
+    ringing = int(np.log(_TAIL) / np.log(radius)) + 4 * poles
+    if ringing <= count:
+        return response(fast_length(count + ringing))
+    if ringing > max(200 * count, 1 << 22):
+        raise DataError(f"a corner of {low_hz or high_hz:g} Hz is far too low or narrow for {count} samples")
+    return _cut_to_trace(response(fast_length(2 * ringing)), count)
+
+
+def _cut_to_trace(response: np.ndarray, count: int) -> np.ndarray:
+    """The same filter for `count` samples on the shortest padding: longer lags can never act."""
+    impulse, length = np.fft.irfft(response), fast_length(2 * count)
+    return np.fft.rfft(np.concatenate([impulse[: length // 2], impulse[-length // 2 :]]))
+
+
+def trapezoid(samples: np.ndarray, interval_s: float, corners_hz: tuple[float, ...]) -> np.ndarray:
+    """Zero phase: 0 up to the first corner, 1 from the second to the third, 0 from the fourth on."""
+    _require_below_nyquist(corners_hz[-1], interval_s, inclusive=True)
+    frequencies_hz = np.fft.rfftfreq(fast_length(2 * samples.shape[-1]), interval_s)
+    return apply_response(samples, trapezoid_response(frequencies_hz, corners_hz))
+
+
+def trapezoid_response(frequencies_hz: np.ndarray, corners_hz: tuple[float, ...]) -> np.ndarray:
+    """The flanks are sine-squared ramps."""
+    first, second, third, fourth = corners_hz
+    rise = (frequencies_hz - second) / max(second - first, 1e-12) + 1
+    fall = (third - frequencies_hz) / max(fourth - third, 1e-12) + 1
+    return np.sin(np.pi / 2 * np.clip(np.minimum(rise, fall), 0, 1)) ** 2
+
+
+def detrend(samples: np.ndarray, *, linear: bool = True) -> np.ndarray:
+    """Remove each trace's least-squares line, or only its mean."""
+    level = samples - samples.mean(axis=-1, keepdims=True, dtype=np.float64)
+    if linear and samples.shape[-1] > 1:
+        ramp = np.linspace(-1, 1, samples.shape[-1])
+        level -= (level @ ramp / (ramp @ ramp))[..., None] * ramp
+    return level.astype(samples.dtype)
+
+
+def taper(samples: np.ndarray, fraction: float) -> np.ndarray:
+    """Half a Hann window over this fraction of the trace at each end."""
+    from_end = 0.5 - np.abs(np.linspace(-0.5, 0.5, samples.shape[-1]))
+    window = np.sin(np.pi / 2 * np.minimum(from_end / fraction, 1)) ** 2 if fraction else 1
+    return samples * np.asarray(window, samples.dtype)

@@ -1,0 +1,45 @@
+"""Amplitude balancing."""
+
+import numpy as np
+
+
+def agc(samples: np.ndarray, interval_s: float, window_s: float) -> np.ndarray:
+    """Divide each sample by the RMS of the window centred on it, which shortens at the trace's ends."""
+    count = samples.shape[-1]
+    half = int(min(round(window_s / interval_s / 2), count))
+    index = np.arange(count)
+    lengths = np.minimum(index + half, count - 1) - np.maximum(index - half, 0) + 1
+    scaled = normalise(samples, "max")  # so that no square overflows
+    power = window_sums(np.square(scaled), half)
+    np.maximum(power, np.finfo(power.dtype).tiny, out=power)
+    scaled /= np.sqrt(power, out=power)
+    scaled *= np.sqrt(lengths).astype(scaled.dtype)
+    return scaled
+
+
+def window_sums(values: np.ndarray, half: int) -> np.ndarray:
+    """The sum over samples i - half to i + half, for each i.
+
+    Built from sums of 1, 2, 4 ... neighbours. A running sum would subtract, and so lose a quiet
+    window that follows a loud one.
+    """
+    count, width = values.shape[-1], 2 * half + 1
+    blocks = np.zeros((*values.shape[:-1], count + 2 * half), values.dtype)
+    blocks[..., half : half + count] = values
+    total, covered, size = blocks[..., :count].copy(), 1, 1
+    while 2 * size <= width:
+        blocks = blocks[..., :-size] + blocks[..., size:]
+        size *= 2
+        if width & size:
+            total += blocks[..., covered : covered + count]
+            covered += size
+    return total
+
+
+def normalise(samples: np.ndarray, measure: str = "max") -> np.ndarray:
+    """Give each trace a largest absolute value ("max") or an RMS ("rms") of 1. Zero traces stay zero."""
+    size = np.maximum(samples.max(axis=-1, keepdims=True), -samples.min(axis=-1, keepdims=True))
+    scaled = samples / np.where(size > 0, size, 1)
+    if measure == "rms":
+        scaled /= np.where(size > 0, np.sqrt(np.mean(np.square(scaled), axis=-1, keepdims=True)), 1)
+    return scaled

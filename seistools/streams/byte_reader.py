@@ -1,0 +1,71 @@
+"""Forward-only reading with look-ahead, the same for a file, a pipe and gzip."""
+
+import io
+import zlib
+
+import numpy as np
+
+from seistools.errors import DataError
+
+_LEAST_READ_BYTES = 1 << 16
+
+
+class ByteReader:
+    def __init__(self, file: io.RawIOBase | io.BufferedIOBase, name: str) -> None:
+        self.name = name
+        self.offset = 0
+        self._file = file
+        self._ahead = np.empty(0, np.uint8)
+        self._ended = False
+
+    def peek(self, size: int) -> np.ndarray:
+        """The next `size` bytes, or fewer at the end of the input. They are not overwritten later."""
+        filled = len(self._ahead)
+        if filled < size and not self._ended:
+            buffer = np.empty(max(size, _LEAST_READ_BYTES), np.uint8)
+            buffer[:filled] = self._ahead
+            while filled < size and not self._ended:
+                filled += self._read_into(buffer[filled:])
+            self._ahead = buffer[:filled]
+        return self._ahead[:size]
+
+    def take(self, size: int) -> np.ndarray:
+        taken = self.peek(size)
+        self._ahead = self._ahead[len(taken) :]
+        self.offset += len(taken)
+        return taken
+
+    def take_rest(self) -> bytes:
+        pieces = []
+        while not self.at_end():
+            pieces.append(self.take(1 << 24))
+        return b"".join(piece.data for piece in pieces)
+
+    def at_end(self) -> bool:
+        return len(self.peek(1)) == 0
+
+    def decompressed(self) -> "ByteReader":
+        """This reader, or one of its contents if it holds gzip."""
+        if self.peek(3).tobytes() != b"\x1f\x8b\x08":
+            return self
+        import gzip
+
+        return ByteReader(gzip.GzipFile(fileobj=_Remainder(self)), self.name)
+
+    def _read_into(self, buffer: np.ndarray) -> int:
+        try:
+            count = self._file.readinto(buffer.data) or 0
+        except (EOFError, zlib.error, OSError) as error:
+            raise DataError(f"{self.name}: cannot be read beyond byte {self.offset}: {error}") from None
+        self._ended = count == 0
+        return count
+
+
+class _Remainder(io.RawIOBase):
+    """What a ByteReader has not yet given, as a file."""
+
+    def __init__(self, reader: ByteReader) -> None:
+        self._reader = reader
+
+    def read(self, size: int = -1) -> bytes:
+        return self._reader.take(size).tobytes()

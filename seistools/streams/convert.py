@@ -1,0 +1,123 @@
+"""Translates headers from one format to another."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.errors import DataError, located, warn
+from seistools.streams import sac_fields, segy_fields
+from seistools.streams.headers import FORMAT_TITLES, Headers, has_value
+from seistools.streams.names import NAMES
+from seistools.streams.traces import Traces
+
+_LENGTH_NAMES = [name for name in NAMES if name.endswith("_km") and name != "distance_km"]
+_PLANE_NAMES = ("source_x_km", "source_y_km", "receiver_x_km", "receiver_y_km")
+_GLOBE_NAMES = ("source_latitude", "source_longitude", "receiver_latitude", "receiver_longitude")
+_ESSENTIAL_NAMES = {"start", *_LENGTH_NAMES, *_GLOBE_NAMES}
+_UNSET_WHEN_ZERO = ("shot", "receiver", "fold", "dead", "receiver_water_depth_km")
+
+# Raw fields that a neutral name carries over, or that only describe the file.
+_CARRIED_SEGY = """
+    tracl tracr fldr tracf trid nhs offset gelev selev sdepth gwdep scalel scalco sx sy gx gy counit delrt
+    ns dt year day hour minute sec timbas scalt d1 f1 d2 f2 ntr"""
+_CARRIED_SAC = """
+    delta depmin depmax depmen b e o a stla stlo stel stdp evla evlo evel evdp mag dist az baz gcarc cmpaz
+    cmpinc nzyear nzjday nzhour nzmin nzsec nzmsec nvhdr nevid nwfid npts iftype iztype leven lpspol lovrok
+    lcalda unused21 unused22 unused23 unused12 kstnm kevnm khole kcmpnm knetwk"""
+
+
+def convert(traces: Traces, format: str) -> Traces:
+    """The same traces under another format's headers. What cannot be held is an error or a warning."""
+    source = traces.headers
+    if source.format == format:
+        return traces
+    target = Headers.blank(len(source), format, is_depth=source.is_depth)
+    with located(traces.files[0]):
+        if "sac" in (source.format, format):
+            _copy_neutral_names(source, target)
+        else:
+            _copy_between_segy_and_su(source, target)
+    lost = _lost_fields(source, format)
+    if lost:
+        warn(f"{FORMAT_TITLES[format]} has no place for the headers {', '.join(lost)}")
+    return replace(traces, headers=target)
+
+
+def _copy_neutral_names(source: Headers, target: Headers) -> None:
+    on_globe = has_value(source["receiver_latitude"]) | has_value(source["source_latitude"])
+    no_plane = np.all([np.nan_to_num(source[name]) == 0 for name in _PLANE_NAMES], axis=0)
+    for name, entry in NAMES.items():
+        values = source.stored(name)
+        if name in _UNSET_WHEN_ZERO:
+            values = np.where(values == 0, np.nan, values)
+        if name in _PLANE_NAMES:
+            values = np.where(on_globe | (no_plane & (not source.is_depth)), np.nan, values)
+        if not has_value(values).any() or (entry.derive and not entry.segy):
+            continue
+        try:
+            target[name] = values
+        except DataError as error:
+            if name in _ESSENTIAL_NAMES:
+                raise
+            warn(f"left out {name}: {error}")
+    if (
+        target.format != "sac"
+        and (has_value(source["receiver_latitude"]) != has_value(source["source_latitude"])).any()
+    ):
+        warn("a trace has a position for only one of source and receiver; the other becomes 0 N, 0 E")
+
+
+def _copy_between_segy_and_su(source: Headers, target: Headers) -> None:
+    stored, copied = segy_fields.words(source), segy_fields.words(target)
+    for name in segy_fields.COMMON_NAMES:
+        target.raw[name] = source.raw[name]
+    # The last 60 bytes differ in meaning between the two, but for the fields that we borrow.
+    marked = segy_fields.is_marked(source)
+    copied[marked, 116:] = stored[marked, 116:]
+    for field in _borrowed_fields():
+        in_use = field.in_use(source)
+        copied[in_use, field.span] = stored[in_use, field.span]
+    if source.format == "segy":
+        for name in set(segy_fields.TIMES.names) - {"delrt"}:
+            target[name] = segy_fields.TIMES.get(source, name)
+    if source.is_depth or (source.format == "segy" and source.raw["scalt"].any()):
+        target["start"] = source["start"]
+    if source.metres_per_unit != 1:
+        _feet_to_metres(target)
+
+
+def _feet_to_metres(headers: Headers) -> None:
+    headers["offset"] *= 0.3048
+    in_feet = has_value(headers["source_x_km"])
+    for group, factor in (
+        (segy_fields.ELEVATIONS, 0.3048),
+        (segy_fields.COORDINATES, np.where(in_feet, 0.3048, 1)),
+    ):
+        group.set(
+            headers, {name: group.get(headers, name) * factor for name in group.names if name in headers}
+        )
+
+
+def _borrowed_fields() -> list[segy_fields.Borrowed]:
+    named = [entry.segy for entry in NAMES.values() if isinstance(entry.segy, segy_fields.Borrowed)]
+    return [segy_fields.START_REMAINDER, segy_fields.SECOND_FRACTION, *named]
+
+
+def _lost_fields(source: Headers, format: str) -> list[str]:
+    """The raw fields in use that the conversion does not carry."""
+    if source.format == "sac":
+        carried = set(_CARRIED_SAC.split()) | {
+            entry.sac.name
+            for entry in NAMES.values()
+            if isinstance(entry.sac, sac_fields.Borrowed) and entry.sac.in_use(source).any()
+        }
+        return [name for name in source.raw_names if name not in carried and has_value(source[name]).any()]
+    foreign = source.copy()
+    stored = segy_fields.words(foreign)
+    for field in _borrowed_fields():
+        stored[field.in_use(source), field.span] = 0
+    stored[segy_fields.is_marked(source), 116:] = 0
+    carried = set(_CARRIED_SEGY.split()) | (set() if format == "sac" else set(segy_fields.COMMON_NAMES))
+    if source.is_depth:
+        carried |= {"cdp", "cdpx"}
+    return [name for name in source.raw_names if name not in carried and foreign.raw[name].any()]

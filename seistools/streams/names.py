@@ -1,0 +1,128 @@
+"""The one table of format-neutral header names, in physical units. Methods use only these."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from seistools.streams import sac_fields as sac
+from seistools.streams import segy_fields as segy
+
+if TYPE_CHECKING:
+    from seistools.streams.headers import Headers
+
+
+class Accessor(Protocol):
+    def get(self, headers: "Headers") -> np.ndarray: ...
+    def set(self, headers: "Headers", values: np.ndarray) -> None: ...
+
+
+class Name(NamedTuple):
+    meaning: str
+    segy: Accessor | None  # SU too
+    sac: Accessor | None
+    derive: Callable[["Headers"], np.ndarray] | None = None  # where the header has no value
+    is_text: bool = False
+
+
+def _separation(headers: "Headers") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Distance in km, azimuth and back azimuth, from whichever coordinates each trace has."""
+    east_km = headers["receiver_x_km"] - headers["source_x_km"]
+    north_km = np.nan_to_num(headers["receiver_y_km"] - headers["source_y_km"])
+    distance_km = np.hypot(east_km, north_km)
+    azimuth = np.where(distance_km > 0, np.degrees(np.arctan2(east_km, north_km)), np.nan)
+    back_azimuth = azimuth + 180
+    ends = [
+        headers[f"{end}_{angle}"] for end in ("source", "receiver") for angle in ("latitude", "longitude")
+    ]
+    on_globe = ~np.isnan(sum(ends))
+    if on_globe.any():
+        from seistools.geometry import geodesic
+
+        distance_km[on_globe], azimuth[on_globe], back_azimuth[on_globe] = geodesic(
+            *(end[on_globe] for end in ends)
+        )
+    return distance_km, azimuth % 360, back_azimuth % 360
+
+
+def _offset_from_coordinates(headers: "Headers") -> np.ndarray:
+    behind = headers["receiver_x_km"] < headers["source_x_km"]
+    return np.where(behind, -1, 1) * _separation(headers)[0]
+
+
+KM_PER_DEGREE = 111.19493
+
+
+def _text(meaning: str, bit: int, first_byte: int, length: int, sac_name: str) -> Name:
+    return Name(meaning, segy.Borrowed(bit, first_byte, length), sac.Field(sac_name), is_text=True)
+
+
+def _length(meaning: str, segy_name: str, bit: int, sac_name: str) -> Name:
+    return Name(meaning, segy.Coordinate(segy_name, geographic=False), sac.Borrowed(bit, sac_name))
+
+
+def _angle(meaning: str, segy_name: str, sac_name: str) -> Name:
+    return Name(meaning, segy.Coordinate(segy_name, geographic=True), sac.Coordinate(sac_name))
+
+
+# Bits and byte positions are part of the file format: add to them, never change them.
+NAMES: dict[str, Name] = {
+    # Time
+    "reference_time": Name("time zero, in s since 1970 (UTC)", segy.ReferenceTime(), sac.ReferenceTime()),
+    "start": Name("first sample, in s after time zero (km in a depth section)", segy.Start(), sac.Field("b")),
+    "origin": Name("shot or origin time, in s after time zero", segy.Borrowed(2, 149), sac.Field("o")),
+    "pick": Name("picked arrival, in s after time zero", segy.Borrowed(3, 221), sac.Field("a")),
+    "pick_error": Name("uncertainty of the pick, in s", segy.Borrowed(4, 225), sac.Borrowed(3, "user3")),
+    "reduction_velocity": Name(
+        "km/s, if times are reduced by |offset| / velocity", segy.Borrowed(5, 229), sac.Borrowed(4, "user4")
+    ),
+    # Identity
+    "network": _text("network code", 6, 139, 2, "knetwk"),
+    "station": _text("station name", 7, 173, 8, "kstnm"),
+    "location": _text("location code", 8, 213, 2, "khole"),
+    "channel": _text("channel code; in a grid, the quantity", 9, 169, 4, "kcmpnm"),
+    "event": Name("event name", None, sac.Field("kevnm"), is_text=True),
+    "shot": Name("shot or event number", segy.Integer("fldr"), sac.Field("nevid")),
+    "receiver": Name("receiver number", segy.Integer("tracf"), sac.Field("nwfid")),
+    "dead": Name("1 for a trace marked dead or dummy", segy.Dead(), sac.Borrowed(10, "unused8")),
+    # Positions
+    "source_x_km": _length("source x (east, or along the line)", "sx", 6, "user6"),
+    "source_y_km": _length("source y (north, or across the line)", "sy", 7, "user7"),
+    "receiver_x_km": _length("receiver x; in a grid, the trace's x", "gx", 8, "user8"),
+    "receiver_y_km": _length("receiver y", "gy", 9, "user9"),
+    "source_latitude": _angle("degrees north", "sy", "evla"),
+    "source_longitude": _angle("degrees east", "sx", "evlo"),
+    "receiver_latitude": _angle("degrees north", "gy", "stla"),
+    "receiver_longitude": _angle("degrees east", "gx", "stlo"),
+    "source_elevation_km": Name("ground above the source", segy.Height("selev"), sac.Field("evel", 0.001)),
+    "source_depth_km": Name("source, positive below sea level", segy.SourceDepth(), sac.SourceDepth()),
+    "receiver_depth_km": Name(
+        "sensor, positive below sea level", segy.Height("gelev", sign=-1), sac.ReceiverDepth()
+    ),
+    "receiver_water_depth_km": Name(
+        "water at the receiver", segy.Height("gwdep"), sac.Borrowed(11, "unused9")
+    ),
+    "offset_km": Name(
+        "signed offset; from the coordinates if unset", segy.Offset(), sac.Offset(), _offset_from_coordinates
+    ),
+    "distance_km": Name("source to receiver, from the coordinates", None, None, lambda h: _separation(h)[0]),
+    "distance_deg": Name(
+        "epicentral distance", None, sac.Field("gcarc"), lambda h: _separation(h)[0] / KM_PER_DEGREE
+    ),
+    "azimuth_deg": Name("from source to receiver", None, sac.Field("az"), lambda h: _separation(h)[1]),
+    "back_azimuth_deg": Name(
+        "from receiver to source", segy.Borrowed(10, 135), sac.Field("baz"), lambda h: _separation(h)[2]
+    ),
+    # Sensor and source
+    "component_azimuth_deg": Name("clockwise from north", segy.Borrowed(11, 127), sac.Field("cmpaz")),
+    "component_inclination_deg": Name("0 is up, 90 horizontal", segy.Borrowed(12, 131), sac.Field("cmpinc")),
+    "magnitude": Name("event magnitude", None, sac.Field("mag")),
+    # Results
+    "fold": Name("traces or segments in a stack", segy.Integer("nhs"), sac.Borrowed(12, "unused10")),
+    "control_factor": Name(
+        "F of a scatter-point image", segy.Borrowed(13, 119), sac.Borrowed(13, "unused11")
+    ),
+    "gauss": Name("a of the Gaussian exp(-w^2 / 4a^2)", segy.Borrowed(15, 145), sac.Borrowed(1, "user1")),
+    "fit_percent": Name("fit of a deconvolution", segy.Borrowed(16, 91), sac.Borrowed(2, "user2")),
+    "ray_parameter": Name("horizontal slowness, in s/km", segy.Borrowed(14, 141), sac.Borrowed(0, "user0")),
+}

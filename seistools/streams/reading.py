@@ -1,0 +1,134 @@
+"""Traces from files or standard input, whatever their format."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.errors import DataError, Tally, warn
+from seistools.streams import miniseed, sac, segy_reader, su_reader
+from seistools.streams.byte_reader import ByteReader
+from seistools.streams.read_options import ReadOptions
+from seistools.streams.traces import Traces, coalesce
+
+Reader = Callable[[ByteReader, ReadOptions], Iterator[Traces]]
+
+# In the order in which they are tried: the formats with the surest marks first.
+READERS: dict[str, tuple[Callable[[ByteReader], bool], Reader]] = {
+    "sac": (sac.is_sac, sac.read_sac),
+    "miniseed": (miniseed.is_miniseed, miniseed.read_miniseed),
+    "su": (su_reader.is_su, su_reader.read_su),
+    "sac-alpha": (sac.is_alphanumeric_sac, sac.read_alphanumeric_sac),
+    "segy": (segy_reader.is_segy, segy_reader.read_segy),
+}
+SUFFIX_FORMATS = {".sgy": "segy", ".segy": "segy", ".su": "su", ".sac": "sac", ".sacs": "sac"}
+STANDARD_INPUT = "-"
+_PIPE_BYTES = 1 << 20
+
+PathLike = str | os.PathLike[str]
+
+
+def widen_pipe(descriptor: int) -> None:
+    """Let a whole batch wait in the pipe, so that the stages on both sides keep working."""
+    import fcntl
+
+    with contextlib.suppress(OSError, AttributeError):  # no pipe, or not Linux
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+
+
+@contextlib.contextmanager
+def open_input(path: PathLike) -> Iterator[ByteReader]:
+    """The bytes of a file, or of standard input for "-", uncompressed. An empty one is an error."""
+    is_piped = path == STANDARD_INPUT
+    with io.FileIO(sys.stdin.fileno() if is_piped else path, closefd=not is_piped) as file:
+        reader = ByteReader(file, "standard input" if is_piped else os.fspath(path)).decompressed()
+        if reader.at_end():
+            hint = "; did the command before this one fail?" if is_piped else ""
+            raise DataError(f"{reader.name}: is empty{hint}")
+        yield reader
+
+
+def is_netcdf(reader: ByteReader) -> bool:
+    return reader.peek(4).tobytes() in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def trace_format(reader: ByteReader) -> str | None:
+    return next((name for name, (recognises, _) in READERS.items() if recognises(reader)), None)
+
+
+def read_traces(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> Iterator[Traces]:
+    """Batches of the traces in some files, in order and in bounded memory. "-" is standard input."""
+    return traces_from(opened([paths] if isinstance(paths, str | os.PathLike) else paths), options)
+
+
+def opened(paths: Iterable[PathLike]) -> Iterator[ByteReader]:
+    for path in paths:
+        with open_input(path) as reader:
+            yield reader
+
+
+def traces_from(readers: Iterable[ByteReader], options: ReadOptions | None = None) -> Iterator[Traces]:
+    options = options or ReadOptions()
+    batches = coalesce(batch for reader in readers for batch in _file_batches(reader, options))
+    is_empty = True
+    with Tally("trace", "zeroed samples of") as zeroed:
+        for batch in batches:
+            is_empty = False
+            yield _checked(batch, options, zeroed)
+    if is_empty:
+        raise DataError("the input holds no whole trace")
+
+
+def _file_batches(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
+    if not options.format and is_netcdf(reader):
+        from seistools.grids.as_traces import grid_to_traces
+        from seistools.grids.netcdf import grid_from_bytes
+
+        return grid_to_traces(grid_from_bytes(reader.take_rest(), reader.name), reader.name)
+    format = options.format or trace_format(reader)
+    if format is None:
+        problem = (
+            f"{reader.name}: is not SEG-Y, SU, SAC, miniSEED or a grid, or ends within its first trace; "
+            "if only its headers are wrong, give --in-format"
+        )
+        if not options.salvage:
+            raise DataError(problem)
+        warn(f"{problem}; left it out")
+        return iter(())
+    named = SUFFIX_FORMATS.get(os.path.splitext(reader.name)[1].lower(), format)
+    if not options.format and not format.startswith(named):
+        warn(f"{reader.name}: holds {format}, whatever its name says")
+    return READERS[format][1](reader, options)
+
+
+def _checked(traces: Traces, options: ReadOptions, zeroed: Tally) -> Traces:
+    if np.isnan(traces.interval):
+        problem = f"{traces.files[0]}: no header gives the sample interval; give --in-interval"
+        if not options.as_stored:
+            raise DataError(problem)
+        warn(problem)
+    if traces.samples.dtype != np.float32 and not options.keep_precision:
+        with np.errstate(over="ignore", invalid="ignore"):
+            rounded = traces.samples.astype(np.float32)
+        if not np.array_equal(rounded, traces.samples, equal_nan=True):
+            warn(f"{traces.files[0]}: its samples are rounded to 32-bit floats (7 digits)")
+        traces = replace(traces, samples=rounded)
+    if (options.as_stored and not options.zero_non_finite) or all_finite(traces.samples):
+        return traces
+    bad = ~np.isfinite(traces.samples)
+    if not options.zero_non_finite:
+        row, sample = np.argwhere(bad)[0]
+        raise DataError(
+            f"{traces.label(row)}: sample {sample + 1} is {traces.samples[row, sample]}; "
+            "--zero-non-finite sets such samples to 0"
+        )
+    zeroed.add("NaN or infinite", traces.labels(bad.any(axis=1)))
+    return replace(traces, samples=np.where(bad, 0, traces.samples))
+
+
+def all_finite(samples: np.ndarray) -> bool:
+    return bool(np.isfinite(samples.min()) and np.isfinite(samples.max()))

@@ -1,0 +1,156 @@
+"""The batch of traces that readers give, commands change and writers take."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.streams.headers import Headers, has_value
+from seistools.streams.samples import BATCH_BYTES
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Traces of one length and one interval. Sample j of trace i is at headers["start"][i] + j * interval."""
+
+    samples: np.ndarray  # float32, (traces, samples)
+    interval: float  # s, or km in a depth section; NaN if the file does not say
+    headers: Headers
+    files: np.ndarray  # where each trace came from, for messages
+    numbers: np.ndarray  # its place in that file, from 1
+
+    @classmethod
+    def create(
+        cls,
+        samples: np.ndarray,
+        interval: float,
+        format: str = "segy",
+        *,
+        is_depth: bool = False,
+        **values: Any,
+    ) -> "Traces":
+        """New traces, with header values by name."""
+        samples = np.atleast_2d(np.asarray(samples, np.float32))
+        headers = Headers.blank(len(samples), format, is_depth=is_depth)
+        for name, value in values.items():
+            headers[name] = value
+        return cls.from_file(samples, interval, headers, "output", 1)
+
+    @classmethod
+    def from_file(
+        cls, samples: np.ndarray, interval: float, headers: Headers, file: str, first_number: int
+    ) -> "Traces":
+        count = len(samples)
+        return cls(samples, interval, headers, np.full(count, file, object), first_number + np.arange(count))
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def sample_count(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def interval_s(self) -> float:
+        """The interval, for work that makes sense only in time."""
+        if self.headers.is_depth:
+            raise DataError(f"{self.files[0]}: holds a depth section, and this needs traces in time")
+        return self.interval
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """Batches of one kind can be joined."""
+        headers = self.headers
+        layout = (headers.format, headers.byte_order, headers.metres_per_unit, headers.is_depth)
+        return (*layout, self.sample_count, repr(self.interval))
+
+    def with_samples(self, samples: np.ndarray, interval: float | None = None) -> "Traces":
+        """Other samples under a copy of the same headers."""
+        samples = np.asarray(samples, np.float32)
+        return replace(self, samples=samples, interval=interval or self.interval, headers=self.headers.copy())
+
+    def take(self, rows: Any) -> "Traces":
+        """Some of the traces: a slice, a mask or indices."""
+        return Traces(
+            self.samples[rows], self.interval, self.headers.take(rows), self.files[rows], self.numbers[rows]
+        )
+
+    def label(self, row: int) -> str:
+        """Names a trace in a message."""
+        headers = self.headers.take([row])
+        code = " ".join(filter(None, (headers["station"][0], headers["channel"][0])))
+        return f"{self.files[row]}, trace {self.numbers[row]}" + (f" ({code})" if code else "")
+
+    def labels(self, mask: np.ndarray) -> Sequence[str]:
+        return _Labels(self, np.flatnonzero(mask))
+
+    def require(self, name: str, way_out: str = "set it with st-sethead") -> np.ndarray:
+        """A header that every trace must have."""
+        values = self.headers[name]
+        for label in self.labels(~has_value(values)):
+            raise DataError(f"{label}: has no {name}; {way_out}")
+        return values
+
+
+class _Labels(Sequence[str]):
+    """Made only when asked for: a message names a few traces, and counts the rest."""
+
+    def __init__(self, traces: Traces, rows: np.ndarray) -> None:
+        self._traces, self._rows = traces, rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._traces.label(self._rows[index])
+
+
+def concatenate(batches: Sequence[Traces]) -> Traces:
+    """Join batches of one length, interval and format."""
+    first = batches[0]
+    if len(batches) == 1:
+        return first
+    for batch in batches:
+        if batch.kind != first.kind:
+            raise DataError(
+                f"{batch.label(0)}: has {_describe(batch)}, and {first.label(0)} has {_describe(first)}; "
+                "make them alike with st-window, st-resample or st-convert"
+            )
+    return _joined(batches)
+
+
+def _describe(traces: Traces) -> str:
+    unit = "km" if traces.headers.is_depth else "s"
+    return f"{traces.sample_count} samples at {traces.interval:g} {unit} ({traces.headers.format})"
+
+
+def _joined(batches: Sequence[Traces]) -> Traces:
+    first = batches[0]
+    raw = np.concatenate([batch.headers.raw.view(np.uint8) for batch in batches])
+    return Traces(
+        np.concatenate([batch.samples for batch in batches]),
+        first.interval,
+        replace(first.headers, raw=raw.view(first.headers.raw.dtype)),
+        np.concatenate([batch.files for batch in batches]),
+        np.concatenate([batch.numbers for batch in batches]),
+    )
+
+
+def coalesce(batches: Iterable[Traces]) -> Iterator[Traces]:
+    """Join small neighbouring batches of one kind, because work on headers is paid by the batch."""
+    waiting: list[Traces] = []
+    waiting_bytes, waiting_kind = 0, None
+    for batch in batches:
+        kind = batch.kind
+        if waiting and kind != waiting_kind:
+            yield _joined(waiting)
+            waiting, waiting_bytes = [], 0
+        waiting.append(batch)
+        waiting_bytes, waiting_kind = waiting_bytes + batch.samples.nbytes + batch.headers.raw.nbytes, kind
+        if waiting_bytes >= BATCH_BYTES // 2:
+            yield _joined(waiting) if len(waiting) > 1 else batch
+            waiting, waiting_bytes = [], 0
+    if waiting:
+        yield _joined(waiting)

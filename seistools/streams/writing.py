@@ -1,0 +1,79 @@
+"""Traces to a file or a pipe, in one format."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.streams.convert import convert
+from seistools.streams.reading import SUFFIX_FORMATS, PathLike
+from seistools.streams.sac import SacEncoder
+from seistools.streams.segy_writer import SegyEncoder, SuEncoder
+from seistools.streams.traces import Traces
+
+
+class _Encoder(Protocol):
+    def encode(self, traces: Traces) -> Iterator[bytes | np.ndarray]: ...
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    """What is left as None follows the first trace written."""
+
+    format: str | None = None
+    byte_order: str | None = None  # of SU and SAC
+    sac_version: int | None = None
+    history: Sequence[str] = ()
+
+
+def format_of_name(path: PathLike) -> str | None:
+    return SUFFIX_FORMATS.get(os.path.splitext(path)[1].lower())
+
+
+class TraceEncoder:
+    """Turns the batches of one output into bytes."""
+
+    def __init__(self, first: Traces, options: WriteOptions) -> None:
+        self.format = options.format or first.headers.format
+        kept_order = first.headers.byte_order if self.format == first.headers.format else "<"
+        byte_order = options.byte_order or kept_order
+        if self.format == "segy" and options.byte_order == "<":
+            raise DataError("SEG-Y is written big-endian only; leave out --byte-order or use --format su")
+        if self.format != "sac" and options.sac_version:
+            raise DataError("--sac-version needs SAC output; add --format sac")
+        self._metres_per_unit = first.headers.metres_per_unit
+        self._encoder: _Encoder = (
+            SegyEncoder(list(options.history))
+            if self.format == "segy"
+            else SuEncoder(byte_order)
+            if self.format == "su"
+            else SacEncoder(byte_order, options.sac_version)
+        )
+
+    def encode(self, traces: Traces) -> Iterator[memoryview]:
+        if self.format == "segy" and traces.headers.metres_per_unit != self._metres_per_unit:
+            raise DataError(f"{traces.files[0]}: one SEG-Y file cannot mix feet and metres; use --format su")
+        for piece in self._encoder.encode(convert(traces, self.format)):
+            yield memoryview(piece if isinstance(piece, bytes) else piece.data).cast("B")
+
+
+def encode_traces(
+    batches: Iterable[Traces], write: Callable[[memoryview], object], options: WriteOptions
+) -> None:
+    encoder = None
+    for traces in filter(len, batches):
+        encoder = encoder or TraceEncoder(traces, options)
+        for piece in encoder.encode(traces):
+            write(piece)
+    if encoder is None:
+        raise DataError("no trace is left to write")
+
+
+def write_traces(path: PathLike, batches: Traces | Iterable[Traces], format: str | None = None) -> None:
+    """Write a file in the format given, or that its name says, or that the traces came in."""
+    with open(path, "wb") as file:
+        options = WriteOptions(format or format_of_name(path))
+        encode_traces([batches] if isinstance(batches, Traces) else batches, file.write, options)

@@ -1,0 +1,98 @@
+"""Text files as people save them: any common encoding, and numbers and dates in their usual spellings."""
+
+import codecs
+import re
+import unicodedata
+from datetime import UTC, datetime
+
+from seistools.errors import DataError, warn
+from seistools.streams.byte_reader import ByteReader
+from seistools.streams.reading import PathLike, open_input
+
+_MARKS = (
+    *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
+    *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
+)
+_JAPANESE_WORD = re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+")
+_ACCENT_READ_AS_KANJI = re.compile("[A-Za-z][\u4e00-\u9fff][a-z]")
+_CONTROL = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def read_lines(path: PathLike) -> list[str]:
+    with open_input(path) as reader:
+        return lines_from(reader)
+
+
+def lines_from(reader: ByteReader) -> list[str]:
+    """The lines of a text file, without their ends, with full-width digits and odd blanks made plain."""
+    if b"\0\0\0\0\0\0\0\0" in reader.peek(4096).tobytes():  # before a huge binary file is read whole
+        raise DataError(f"{reader.name}: is not a text file")
+    text = _decode(reader.take_rest(), reader.name).rstrip("\x1a")
+    if text.startswith("PK\x03\x04"):
+        raise DataError(f"{reader.name}: is a spreadsheet or a zip file; save it as CSV")
+    if _CONTROL.search(text):
+        raise DataError(f"{reader.name}: is not a text file")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0xFEFF: None, 0x200B: None})
+    return re.split("\r*\n|\r", text)
+
+
+def _decode(stored: bytes, name: str) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if stored.startswith(mark)), None)
+    if not marked and max(stored[0::2].count(0), stored[1::2].count(0)) > len(stored) / 3:
+        marked = "utf-16-be" if stored[0::2].count(0) > stored[1::2].count(0) else "utf-16-le"
+    try:
+        return stored.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise DataError(
+                f"{name}: byte {error.start} is not the {marked} that the file starts as"
+            ) from None
+    for encoding, title in (("euc_jp", "EUC-JP"), ("cp932", "Shift-JIS")):
+        text = stored.decode(encoding, "replace")
+        only_japanese = _JAPANESE_WORD.sub("", text).replace("°", "").isascii()
+        if only_japanese and not _ACCENT_READ_AS_KANJI.search(text):
+            warn(f"{name}: is not UTF-8; read as {title}")
+            return text
+    warn(f"{name}: is not UTF-8; read as Windows-1252")
+    return stored.decode("cp1252", "replace")
+
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+
+
+def parse_number(text: str) -> float | None:
+    """A plain or Fortran number; None for anything else, "nan" and "1_000" included."""
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
+
+
+def parse_time(text: str) -> float:
+    """A date and time as seconds since 1970, in UTC unless it names an offset. Raises ValueError."""
+    text = re.sub(r"\s*(UTC|GMT)$", "Z", text.strip(), flags=re.I)
+    text = re.sub(r"\s*JST$", "+09:00", text, flags=re.I)
+    if year_first := re.fullmatch(
+        r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?(?:[T\s,_]+(\d\d?)(:.*\d(?:Z)?))?Z?", text
+    ):
+        year, month, day, hour, rest = year_first.groups()
+        text = f"{year}-{month:0>2}-{day:0>2}T{hour or 0:0>2}{(rest or '').replace(' ', '')}"
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = _parse_spelled_time(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _parse_spelled_time(text: str) -> datetime:
+    import dateutil.parser
+
+    # Two readings that differ in every assumption agree only if the text leaves nothing open.
+    try:
+        readings = {
+            dateutil.parser.parse(text, dayfirst=day_first, yearfirst=False, default=default)
+            for day_first, default in ((True, datetime(2001, 1, 1)), (False, datetime(2002, 2, 2)))
+        }
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a date; write it as 2007-01-31T12:00:00") from None
+    if len(readings) > 1 or not re.search(r"\d{4}", text):
+        raise ValueError(f"the date {text!r} can be read in more than one way; write it as 2007-01-31")
+    return readings.pop()
