@@ -1,0 +1,1 @@
+"""Pictures, drawn with Matplotlib and never on a screen."""

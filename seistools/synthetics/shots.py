@@ -1,0 +1,130 @@
+"""First arrivals and primary reflections of shots over a layered 2-D model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.grids.grid import regular_axis
+from seistools.models.layers import Layers
+from seistools.models.model import Model
+from seistools.resources import threaded_map
+from seistools.synthetics.wavelets import render
+from seistools.traveltime.eikonal import EikonalSolver
+from seistools.traveltime.reflection import ReflectionSolver
+
+_NEAREST_S = 0.1  # amplitudes fall as 1 / time, and are level before this
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """Times and amplitudes, [receiver, arrival]. Arrival 0 is the first; then one for each boundary."""
+
+    times_s: np.ndarray
+    amplitudes: np.ndarray
+
+    def record(
+        self,
+        wavelet: str,
+        frequency_hz: float,
+        interval_s: float,
+        count: int,
+        with_first: bool = True,
+        noise: float = 0.0,
+        jitter_s: float = 0.0,
+        random: np.random.Generator | None = None,
+    ) -> np.ndarray:
+        """The shot's traces. `noise` is an RMS, relative to the median reflection or else first arrival."""
+        random = random or np.random.default_rng(0)
+        times_s, kept = self.times_s.copy(), slice(0 if with_first else 1, None)
+        times_s[:, 1:] += jitter_s * random.standard_normal(times_s[:, 1:].shape)
+        samples = render(times_s[:, kept], self.amplitudes[:, kept], wavelet, frequency_hz, interval_s, count)
+        if noise:
+            peaks = np.abs(self.amplitudes[:, 1:] if self.amplitudes[:, 1:].any() else self.amplitudes)
+            samples += np.float32(noise * np.median(peaks[peaks > 0])) * random.standard_normal(
+                samples.shape, np.float32
+            )
+        return samples
+
+
+def shot_arrivals(
+    model: Model,
+    shots: np.ndarray,
+    receivers: np.ndarray,
+    boundaries: Sequence[int],
+    step_km: float,
+    latest_s: float,
+    threads: int | None = None,
+) -> Iterator[Arrivals]:
+    """The arrivals of each shot. Positions are rows of (x, z), and boundaries count from 0 at the surface.
+
+    The first arrival has the amplitude 1 / t. A reflection has R / t, with R the normal-incidence
+    coefficient of pressure under the midpoint. These are no true wide-angle amplitudes.
+    """
+    points = np.vstack([shots, receivers])
+    model.require_inside({"x": points[:, 0], "z": points[:, 1]}, "a shot or receiver")
+    axes = _solver_axes(model, points, boundaries, step_km, latest_s)
+    solvers: list[EikonalSolver | ReflectionSolver] = [EikonalSolver.for_model(model, axes)]
+    solvers += [
+        ReflectionSolver(model, boundary, axes) for boundary in boundaries if isinstance(model, Layers)
+    ]
+
+    def one_shot(shot: np.ndarray) -> Arrivals:
+        times_s = np.column_stack([solver.from_point((shot[0], shot[1])).at(receivers) for solver in solvers])
+        midpoints_km = (shot[0] + receivers[:, 0]) / 2
+        strengths = [np.ones(len(receivers))]
+        if isinstance(model, Layers):
+            strengths += [_reflection_coefficient(model, boundary, midpoints_km) for boundary in boundaries]
+        return Arrivals(times_s, np.column_stack(strengths) / np.maximum(times_s, _NEAREST_S))
+
+    return threaded_map(one_shot, shots, threads)
+
+
+def reachable_boundaries(model: Model, x_km: np.ndarray, latest_s: float) -> list[int]:
+    """The buried boundaries whose reflection might arrive within `latest_s`."""
+    if not isinstance(model, Layers):
+        return []
+    x_km = np.linspace(x_km.min(), x_km.max(), 101)
+    two_way_s, boundaries = np.zeros(len(x_km)), []
+    for boundary in range(1, model.layer_count):
+        top_km, base_km = model.boundary_km(boundary - 1, x_km), model.boundary_km(boundary, x_km)
+        two_way_s += 2 * (base_km - top_km) / model.in_layer("vp", boundary - 1, x_km, (top_km + base_km) / 2)
+        if 0.7 * two_way_s.min() <= latest_s:  # a dipping boundary is nearer than it is deep
+            boundaries.append(boundary)
+    return boundaries
+
+
+def _reflection_coefficient(model: Layers, boundary: int, x_km: np.ndarray) -> np.ndarray:
+    z_km = model.boundary_km(boundary, x_km)
+    above, below = (
+        model.in_layer("vp", layer, x_km, z_km) * model.in_layer("rho", layer, x_km, z_km)
+        for layer in (boundary - 1, boundary)
+    )
+    return (below - above) / (below + above)
+
+
+def _solver_axes(
+    model: Model, points: np.ndarray, boundaries: Sequence[int], step_km: float, latest_s: float
+) -> dict[str, np.ndarray]:
+    """A grid that holds every ray: all of a finite model's length, and as deep as waves can dive."""
+    extent = model.extent()
+    left_km, right_km = extent.get("x", (points[:, 0].min(), points[:, 0].max()))
+    top_km, longest_km = points[:, 1].min(), min(np.ptp(points[:, 0]), 9 * latest_s)
+    bottom_km = points[:, 1].max() + longest_km / 2  # no first arrival dives deeper than half its offset
+    if isinstance(model, Layers):
+        x_km = np.linspace(left_km, right_km, 1001)
+        top_km = min(top_km, model.boundary_km(0, x_km).min())
+        bottom_km = max([bottom_km, *(model.boundary_km(boundary, x_km).max() for boundary in boundaries)])
+    else:
+        top_km, bottom_km = extent["z"][0], min(bottom_km, extent["z"][1])
+
+    def axis(start_km: float, stop_km: float) -> np.ndarray:
+        try:
+            return regular_axis(
+                start_km, start_km + step_km * (np.ceil((stop_km - start_km) / step_km) + 3), step_km
+            )
+        except ValueError as error:
+            raise DataError(f"the travel-time grid is too fine: {error}; give a larger --step") from None
+
+    return {"z": axis(top_km, bottom_km), "x": axis(left_km, right_km)}

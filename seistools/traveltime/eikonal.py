@@ -1,0 +1,240 @@
+"""First-arrival times on a 2-D or 3-D grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.grids.grid import SPACE, axis_step, resample
+from seistools.models.model import Axes, Model
+from seistools.resources import require_memory
+from seistools.traveltime.marching import BORDER, CLOSED, FAR, NODE, march, reset
+
+BYTES_PER_NODE = 32  # while one source is solved
+_SMOOTH = 1e-4  # the share of the slowness, and so of any time, that a coarser grid may get wrong
+_MAX_BUCKETS = 1 << 20
+_MAX_NODES = 2**31 - 2 * _MAX_BUCKETS  # the queue's links are 32-bit
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Evenly spaced nodes. Points are (x, z) or (x, y, z) in km, and arrays are [z, x] or [z, y, x]."""
+
+    first_km: tuple[float, ...]  # these three in the arrays' order
+    steps_km: tuple[float, ...]
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, axes: Axes) -> "Lattice":
+        ordered = [axes[name] for name in SPACE if name in axes]
+        return cls(
+            tuple(float(a[0]) for a in ordered), tuple(map(axis_step, ordered)), tuple(map(len, ordered))
+        )
+
+    def __str__(self) -> str:
+        return " x ".join(map(str, self.shape[::-1]))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        names = SPACE if len(self.shape) == 3 else ("z", "x")
+        return {
+            name: first + step * np.arange(count)
+            for name, first, step, count in zip(names, self.first_km, self.steps_km, self.shape, strict=True)
+        }
+
+    def place(self, points: np.ndarray | Sequence[float], what: str) -> np.ndarray:
+        """Fractional indices of points, which must be inside."""
+        points = np.atleast_2d(np.asarray(points, float))
+        if points.shape[1] != len(self.shape):
+            form = "x,y,z" if len(self.shape) == 3 else "x,z"
+            raise DataError(f"the grid is {len(self.shape)}-D, so a {what} needs {form}")
+        index, last = (points[:, ::-1] - self.first_km) / self.steps_km, np.array(self.shape) - 1
+        for point in points[~((index > -1e-6) & (index < last + 1e-6)).all(axis=1)][:1]:
+            spans = ", ".join(
+                f"{name} {axis[0]:g} to {axis[-1]:g}" for name, axis in reversed(self.axes.items())
+            )
+            raise DataError(
+                f"the {what} at {','.join(f'{v:g}' for v in point)} is outside the grid ({spans} km)"
+            )
+        return np.clip(index, 0, last)
+
+    def corners(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes round each fractional index, [point, corner, axis], and their weights."""
+        lowest = np.minimum(index.astype(int), np.array(self.shape) - 2)
+        nodes = lowest[:, None] + np.array(list(product((0, 1), repeat=len(self.shape))))
+        return nodes, np.prod(1 - np.abs(nodes - index[:, None]), axis=2)
+
+    def covering(self, points: np.ndarray) -> "Lattice":
+        """The same nodes, and as many more as it takes to hold these points."""
+        index = (np.atleast_2d(points)[:, ::-1] - self.first_km) / self.steps_km
+        before = np.minimum(np.floor(index.min(axis=0) + 1e-6), 0)
+        last = np.maximum(np.ceil(index.max(axis=0) - 1e-6), np.array(self.shape) - 1)
+        first_km = np.array(self.first_km) + before * self.steps_km
+        return Lattice(
+            tuple(first_km.tolist()), self.steps_km, tuple(int(count) for count in last - before + 1)
+        )
+
+    def interpolate(self, values: np.ndarray, index: np.ndarray) -> np.ndarray:
+        nodes, weights = self.corners(index)
+        return np.sum(np.where(weights > 1e-9, values[tuple(nodes.T)].T, 0) * weights, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class TimeField:
+    """Times in s at every node; inf where nothing arrives."""
+
+    times_s: np.ndarray
+    lattice: Lattice
+    source: tuple[float, ...] | None = None  # None for a front that starts from no point
+
+    def at(self, points: np.ndarray | Sequence[float]) -> np.ndarray:
+        """Times between nodes. Time over distance is what is interpolated, so they hold near the source."""
+        lattice, index = self.lattice, self.lattice.place(points, "receiver")
+        if self.source is None:
+            return lattice.interpolate(self.times_s, index)
+        source = lattice.place(self.source, "source")[0]
+        nodes, weights = lattice.corners(index)
+        distances_km = np.linalg.norm((nodes - source) * lattice.steps_km, axis=2)
+        weights = np.where(distances_km > 1e-9, weights + 1e-12, 0)
+        factors = np.where(weights > 2e-12, self.times_s[tuple(nodes.T)].T, 0) / np.maximum(
+            distances_km, 1e-9
+        )
+        factor = np.sum(factors * weights, axis=1) / weights.sum(axis=1)
+        return factor * np.linalg.norm((index - source) * lattice.steps_km, axis=1)
+
+    def on(self, lattice: Lattice) -> "TimeField":
+        """The field of a point source on other nodes within the same bounds, interpolated as in `at`."""
+        if lattice == self.lattice or self.source is None:
+            return self
+        own_km, other_km = (_distances_km(nodes, self.source) for nodes in (self.lattice, lattice))
+        factors = self.times_s / np.maximum(own_km, np.float32(1e-6))
+        nearest = np.unravel_index(own_km.argmin(), own_km.shape)
+        if own_km[nearest] < 1e-4:
+            round_it = tuple(slice(max(index - 1, 0), index + 2) for index in nearest)
+            factors[nearest] = np.mean(factors[round_it][own_km[round_it] >= 1e-4])
+        other_km *= resample(factors, self.lattice.axes, lattice.axes)
+        return TimeField(other_km, lattice, self.source)
+
+
+def _distances_km(lattice: Lattice, source: Sequence[float]) -> np.ndarray:
+    offsets = [
+        (axis - at).astype(np.float32) for axis, at in zip(lattice.axes.values(), source[::-1], strict=True)
+    ]
+    squared = reduce(np.add.outer, map(np.square, offsets))
+    return np.sqrt(squared, out=squared)
+
+
+class EikonalSolver:
+    """One velocity grid, ready for any number of sources. Threads may share it.
+
+    A velocity of 0 closes a node to waves.
+    """
+
+    def __init__(self, velocity_km_s: np.ndarray, axes: Axes) -> None:
+        self.lattice = Lattice.of(axes)
+        if velocity_km_s.shape != self.lattice.shape:
+            raise DataError(
+                f"the velocities have the shape {velocity_km_s.shape}, and the axes {self.lattice.shape}"
+            )
+        if not (np.isfinite(velocity_km_s).all() and velocity_km_s.min() >= 0 and velocity_km_s.max() > 0):
+            raise DataError("velocities must be positive and finite")
+        self._padded_shape = tuple(count + 2 * BORDER for count in self.lattice.shape)
+        if np.prod(self._padded_shape, dtype=float) > _MAX_NODES:
+            raise DataError(f"the grid has {velocity_km_s.size} nodes, and the limit is {_MAX_NODES}")
+        is_open = velocity_km_s > 0
+        self._range = (1 / float(velocity_km_s.max()), 1 / float(velocity_km_s[is_open].min()))
+        self.slowness_s_km = (1 / np.where(is_open, velocity_km_s, 1 / self._range[1])).astype(np.float32)
+        self._slowness = np.pad(self.slowness_s_km, BORDER, "reflect", reflect_type="odd").ravel()
+        self._states = np.pad(
+            np.where(is_open, np.int8(FAR), np.int8(CLOSED)), BORDER, constant_values=CLOSED
+        ).ravel()
+
+    @classmethod
+    def for_model(cls, model: Model, axes: Axes, quantity: str = "vp", threads: int = 1) -> "EikonalSolver":
+        """The caller checks that its points are in the model: the last nodes may lie a step beyond it."""
+        lattice = Lattice.of(axes)
+        require_memory(lattice.size * (16 + BYTES_PER_NODE * threads), f"a grid of {lattice}")
+        return cls(model.cell_means(quantity, axes), axes)
+
+    def coarsened(self) -> "EikonalSolver":
+        """This solver on every second or fourth node, if its slowness is so smooth that nothing is lost."""
+        axes = self.lattice.axes
+        for factor in (4, 2):
+            if min(self.lattice.shape) < 16 * factor:
+                continue
+            coarse_axes = {
+                n: np.linspace(a[0], a[-1], -(-(len(a) - 1) // factor) + 1) for n, a in axes.items()
+            }
+            coarse = resample(self.slowness_s_km, axes, coarse_axes)
+            if np.abs(resample(coarse, coarse_axes, axes) / self.slowness_s_km - 1).max() < _SMOOTH:
+                return EikonalSolver(1 / coarse, coarse_axes)
+        return self
+
+    def from_point(self, source: Sequence[float]) -> TimeField:
+        """First arrivals from a point anywhere in the grid."""
+        lattice = self.lattice
+        index = lattice.place(source, "source")
+        nodes, weights = (part[0] for part in lattice.corners(index))
+        nodes = nodes[(weights > 1e-9) & (self._states[self._flat(nodes)] == FAR)]
+        if not len(nodes):
+            raise DataError(
+                f"the source at {','.join(f'{v:g}' for v in source)} lies where the velocity is 0"
+            )
+        # Within the source's cell, rays are straight: Simpson's rule gives their mean slowness.
+        at_source, halfway, at_node = (
+            lattice.interpolate(self.slowness_s_km, index + share * (nodes - index)) for share in (0, 0.5, 1)
+        )
+        factors = (at_source + 4 * halfway + at_node) / 6
+        times_s = factors * np.linalg.norm((nodes - index) * lattice.steps_km, axis=1)
+        origin_km = tuple(((index[0] + BORDER) * lattice.steps_km).tolist())
+        return TimeField(
+            self._march(self._states, nodes, factors, times_s, origin_km), lattice, tuple(source)
+        )
+
+    def from_front(self, times_s: np.ndarray, closed: np.ndarray | None = None) -> TimeField:
+        """Carry on a front whose times are known at some nodes (inf elsewhere), but not into `closed` ones."""
+        nodes = np.argwhere(np.isfinite(times_s))
+        if not len(nodes):
+            return TimeField(times_s, self.lattice)
+        known_s = times_s[tuple(nodes.T)].astype(np.float64)
+        states = (
+            self._states
+            if closed is None
+            else np.where(np.pad(closed, BORDER).ravel(), np.int8(CLOSED), self._states)
+        )
+        return TimeField(self._march(states, nodes, known_s, known_s, None), self.lattice)
+
+    def _flat(self, nodes: np.ndarray) -> np.ndarray:
+        return np.ravel_multi_index(tuple((nodes + BORDER).T), self._padded_shape)
+
+    def _march(
+        self,
+        states: np.ndarray,
+        nodes: np.ndarray,
+        factors: np.ndarray,
+        times_s: np.ndarray,
+        origin_km: tuple[float, ...] | None,
+    ) -> np.ndarray:
+        shape, steps_km, count = self._padded_shape, self.lattice.steps_km, len(self._slowness)
+        least_slowness, most_slowness = self._range
+        horizon_s = float(np.ptp(times_s)) + 4 * max(steps_km) * most_slowness  # the waiting nodes' spread
+        # Order within a bucket is free. Side by side, n nodes from the source, times differ by 1 / 2n steps.
+        buckets_per_step = min(max(2 * min(shape), 128), 1024)
+        bucket_s = max(min(steps_km) * least_slowness / buckets_per_step, horizon_s / _MAX_BUCKETS)
+        bucket_count = 1 << int(horizon_s / bucket_s + 1).bit_length()
+        records = np.empty(count + bucket_count, NODE)  # by NumPy, which asks for huge pages
+        reset(records, self._slowness, states)
+        seeds = self._flat(nodes)
+        records["factor"][seeds], records["time"][seeds] = factors, times_s
+        strides = tuple(int(np.prod(shape[axis + 1 :])) for axis in range(len(shape)))
+        source = (origin_km or (0.0,) * len(shape), origin_km is not None)
+        march(records, bucket_count, bucket_s, seeds, strides, steps_km, *source)
+        return records["time"][:count].reshape(shape)[(slice(BORDER, -BORDER),) * len(shape)].copy()

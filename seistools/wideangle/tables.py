@@ -1,0 +1,163 @@
+"""The travel-time tables of a migration: one for each distinct position, shot or receiver alike."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.grids.grid import Grid
+from seistools.models.model import Axes, Model
+from seistools.resources import require_memory, threaded_map, usable_cores
+from seistools.traveltime.eikonal import EikonalSolver, Lattice, TimeField
+from seistools.wideangle.ray_angles import TILE, ray_angles, tile_ranges
+
+_SAME_PLACE_DECIMALS = 4  # 0.1 m
+
+
+def distinct_positions(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of (x, z), in order of x, and the index among them of each point."""
+    return np.unique(np.round(points, _SAME_PLACE_DECIMALS) + 0.0, axis=0, return_inverse=True)
+
+
+class TimeTables:
+    """Times from any position to the nodes of an image: solved in a model, or taken from saved tables."""
+
+    def __init__(self, solver: EikonalSolver, saved: Grid | None = None) -> None:
+        self.solver, self._coarse_solver, self._saved = solver, solver.coarsened(), saved
+        self._saved_rows: dict[tuple[float, ...], int] = {}
+        if saved:
+            points = np.column_stack([saved.along["source_x"][1], saved.along["source_z"][1]])
+            self._saved_rows = {_key(point): row for row, point in enumerate(points)}
+
+    @classmethod
+    def for_model(
+        cls, model: Model, axes: Axes, positions: np.ndarray, threads: int | None = None
+    ) -> "TimeTables":
+        """On the image's grid, extended to hold the positions."""
+        model.require_inside({"x": positions[:, 0], "z": positions[:, 1]}, "a shot or receiver")
+        model.require_inside(axes, "the image")
+        lattice = Lattice.of(axes).covering(positions)
+        span = f"x = {positions[:, 0].min():g} to {positions[:, 0].max():g} km"
+        if positions[:, 0].min() > axes["x"][-1] + 1000 or positions[:, 0].max() < axes["x"][0] - 1000:
+            raise DataError(
+                f"the shots and receivers are far from the image, at {span}; change --x or give --profile-km"
+            )
+        require_memory(
+            100 * lattice.size, f"a grid of {lattice}, to hold the image and the positions at {span},"
+        )
+        return cls(EikonalSolver.for_model(model, lattice.axes, threads=threads or usable_cores()))
+
+    @classmethod
+    def from_grid(cls, saved: Grid, model: Model | None = None) -> "TimeTables":
+        """From what `to_grid` made. Positions that it lacks are solved in the velocities that it holds."""
+        if saved.require("time").ndim != 3 or "source_x" not in saved.along or "vp" not in saved.fields:
+            raise DataError(f"{saved.name}: is not a set of 2-D tables from st-csp-migrate --save-tables")
+        if not np.isfinite(saved.fields["time"]).all():
+            raise DataError(f"{saved.name}: has nodes without a time")
+        if model and not np.allclose(model.cell_means("vp", saved.space_axes), saved.fields["vp"], rtol=1e-4):
+            raise DataError(f"{saved.name}: was not made in {model.name}; leave out --tables or --model")
+        return cls(EikonalSolver(saved.fields["vp"], saved.space_axes), saved)
+
+    def field(self, position: np.ndarray) -> TimeField:
+        row = self._saved_rows.get(_key(position))
+        if self._saved and row is not None:
+            return TimeField(self._saved.fields["time"][row], self.solver.lattice, tuple(position))
+        return self._coarse_solver.from_point(position.tolist()).on(self.solver.lattice)
+
+    def to_grid(self, positions: np.ndarray, threads: int | None = None) -> Grid:
+        lattice = self.solver.lattice
+        require_memory(12 * len(positions) * lattice.size, f"saving {len(positions)} tables")
+        times_s = np.empty((len(positions), *lattice.shape), np.float32)
+        for row, field in enumerate(threaded_map(self.field, positions, threads)):
+            times_s[row] = field.times_s
+        return Grid(
+            {"source": np.arange(1.0, len(positions) + 1)} | lattice.axes,
+            {"time": times_s, "vp": 1 / self.solver.slowness_s_km},
+            along={"source_x": ("source", positions[:, 0]), "source_z": ("source", positions[:, 1])},
+        )
+
+    def image_window(self, axes: Axes) -> tuple[slice, slice]:
+        """Where the image's nodes lie among the tables'."""
+        lattice, image = self.solver.lattice, Lattice.of(axes)
+        first = (np.array(image.first_km) - lattice.first_km) / lattice.steps_km
+        start = np.rint(first).astype(int)
+        fits = np.allclose(first, start, atol=1e-3) and np.allclose(
+            image.steps_km, lattice.steps_km, rtol=1e-6
+        )
+        if not fits or (start < 0).any() or (start + image.shape > lattice.shape).any():
+            raise DataError(
+                "the image's nodes are not among those of the saved tables; leave out --x and --z"
+            )
+        return slice(start[0], start[0] + image.shape[0]), slice(start[1], start[1] + image.shape[1])
+
+
+def _key(point: np.ndarray) -> tuple[float, ...]:
+    return tuple(np.round(point, _SAME_PLACE_DECIMALS).tolist())
+
+
+class TablePool:
+    """Times, ray angles and their ranges on the image's nodes, for as many positions as memory allows."""
+
+    def __init__(self, tables: TimeTables, axes: Axes, positions: np.ndarray, memory_bytes: float) -> None:
+        self._tables, self._positions, self._window = tables, positions, tables.image_window(axes)
+        rows, columns = len(axes["z"]), len(axes["x"])
+        self.size = int(min(len(positions), max(2, memory_bytes // (9 * rows * columns))))
+        self.slowness_s_km = np.ascontiguousarray(tables.solver.slowness_s_km[self._window])
+        self.times_s = np.empty((self.size, rows, columns + 2), np.float32)
+        self.angles = np.empty_like(self.times_s)
+        self.ranges = np.empty((self.size, rows, 3, -(-columns // TILE)), np.float32)
+        self._slots: OrderedDict[int, int] = OrderedDict()  # position: slot, the longest unused first
+
+    def groups(self, ends: np.ndarray) -> Iterator[np.ndarray]:
+        """Rows of `ends` (source and receiver index) in groups whose tables fit in the pool together."""
+        if self.size == len(self._positions):
+            yield np.arange(len(ends))
+            return
+        # The end with fewer positions is the outer loop, and keeps up to half of the pool.
+        (outer_count, outer), (_, inner) = sorted(
+            (
+                (len(distinct), rank)
+                for distinct, rank in (np.unique(end, return_inverse=True) for end in ends.T)
+            ),
+            key=lambda counted: counted[0],
+        )
+        outer_size = min(outer_count, self.size // 2)
+        block = outer // outer_size * len(ends) + inner // (self.size - outer_size)
+        order = np.argsort(block, kind="stable")
+        yield from np.split(order, np.flatnonzero(np.diff(block[order])) + 1)
+
+    def load(self, wanted: np.ndarray, threads: int | None) -> Iterator[None]:
+        """Bring in the tables of these positions. Yields once for each that has to be made."""
+        missing = []
+        for position in wanted.tolist():
+            if position in self._slots:
+                self._slots.move_to_end(position)
+            else:
+                missing.append(position)
+        for position in missing:
+            slot = len(self._slots) if len(self._slots) < self.size else self._slots.popitem(last=False)[1]
+            self._slots[position] = slot
+        return threaded_map(self._fill, missing, threads)
+
+    def slots(self, positions: np.ndarray) -> np.ndarray:
+        lookup = np.zeros(len(self._positions), np.int64)
+        lookup[list(self._slots)] = list(self._slots.values())
+        return lookup[positions]
+
+    def _fill(self, index: int) -> None:
+        position, slot, solver = self._positions[index], self._slots[index], self._tables.solver
+        times_s, axes = np.ascontiguousarray(self._tables.field(position).times_s), solver.lattice.axes
+        slowness = solver.lattice.interpolate(solver.slowness_s_km, solver.lattice.place(position, "source"))[
+            0
+        ]
+        x_km, z_km = (
+            (axes["x"] - position[0]).astype(np.float32),
+            (axes["z"] - position[1]).astype(np.float32),
+        )
+        angles = np.empty_like(times_s)
+        ray_angles(times_s, x_km, z_km, slowness, angles)
+        for whole, kept in ((times_s, self.times_s[slot]), (angles, self.angles[slot])):
+            kept[:, 1:-1] = whole[self._window]
+            kept[:, 0], kept[:, -1] = 2 * kept[:, 1] - kept[:, 2], 2 * kept[:, -2] - kept[:, -3]
+        tile_ranges(self.times_s[slot], self.angles[slot], self.ranges[slot])
