@@ -38,8 +38,9 @@ def write_netcdf(path: str | os.PathLike[str], grid: Grid) -> None:
     )
     for name, axis in grid.axes.items():
         dataset.createDimension(name, len(axis))
+    contents: dict[str, tuple[tuple[str, ...], str, np.ndarray]]
     contents = {name: ((name,), "f8", axis) for name, axis in grid.axes.items()}
-    contents |= {name: (grid.dimensions(name), "f4", values) for name, values in grid.fields.items()}  # type: ignore[misc]
+    contents |= {name: (grid.dimensions(name), "f4", values) for name, values in grid.fields.items()}
     contents |= {name: ((axis,), "f8", values) for name, (axis, values) in grid.along.items()}
     for name, (dimensions, kind, values) in contents.items():
         variable = dataset.createVariable(name, kind, dimensions, fill_value=np.nan if kind == "f4" else None)

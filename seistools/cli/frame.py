@@ -1,0 +1,208 @@
+"""Runs a command: its help, its messages, its exit status, and outputs that appear only on success."""
+
+import inspect
+import os
+import shlex
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import click
+
+from seistools import __version__, progress
+from seistools.cli.files import InputFile, OutputFile, StagedFiles
+from seistools.errors import DataError, DataWarning, printable
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_MAX_WARNINGS = 30
+_NOT_IN_HISTORY = ("-o", "--output", "--threads")  # they change no byte of the result
+
+
+class Option(click.Option):
+    """An option that --help lists under a heading of its own."""
+
+    def __init__(self, *args: Any, section: str = "Options", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+def option(*names: str, **settings: Any) -> Callable[[Any], Any]:
+    return click.option(*names, cls=Option, **settings)
+
+
+@dataclass
+class Run:
+    """What one run of a command has read and written."""
+
+    name: str
+    arguments: list[str]
+    outputs: StagedFiles = field(default_factory=StagedFiles)
+    input_history: list[str] = field(default_factory=list)
+    said: set[str] = field(default_factory=set)
+
+    @property
+    def step(self) -> str:
+        """This run's line in the history."""
+        words, skip = [], False
+        for word in self.arguments:
+            if not skip and word.partition("=")[0] not in _NOT_IN_HISTORY:
+                words.append(word)
+            skip = word in _NOT_IN_HISTORY
+        return printable(f"seistools {__version__}: {self.name} {shlex.join(words)}".rstrip())
+
+    def say(self, message: object) -> None:
+        erase = progress.ERASE_LINE if progress.prefix else ""
+        print(f"{erase}{self.name}: {printable(' '.join(str(message).split()))}", file=sys.stderr, flush=True)
+
+    def show_warning(self, message: Warning | str, category: type[Warning], *_: Any) -> None:
+        if str(message) in self.said or len(self.said) > _MAX_WARNINGS:
+            return
+        self.said.add(str(message))
+        self.say(
+            f"warning: {message}" if len(self.said) <= _MAX_WARNINGS else "further warnings are not shown"
+        )
+
+
+def current_run() -> Run:
+    return click.get_current_context().obj
+
+
+class _Stopped(BaseException):
+    """A signal asked the command to end."""
+
+
+class Command(click.Command):
+    def __init__(self, *args: Any, examples: Sequence[str], reads: str, writes: str, **kwargs: Any) -> None:
+        settings = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
+        kwargs["context_settings"] = settings
+        super().__init__(*args, **kwargs)
+        self.examples, self.reads, self.writes = examples, reads, writes
+
+    @property
+    def summary(self) -> str:
+        return " ".join(inspect.cleandoc(self.help or "").split("\n\n")[0].split())
+
+    def option_sections(self, context: click.Context) -> dict[str, list[tuple[str, str]]]:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(context):
+            if record := parameter.get_help_record(context):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        return dict(sorted(sections.items(), key=lambda section: section[0].startswith("Damaged")))
+
+    def header_rows(self) -> list[tuple[str, str]]:
+        return [(verb, names) for verb, names in (("read", self.reads), ("written", self.writes)) if names]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, records in self.option_sections(ctx).items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self.header_rows():
+            with formatter.section("Headers"):
+                formatter.write_dl(self.header_rows())
+        with formatter.section("Examples"):
+            formatter.write("".join(f"  {example}\n" for example in self.examples))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        files = {kind: _values_of_type(ctx, kind) for kind in (InputFile, OutputFile)}
+        ctx.obj.outputs.protect(files[InputFile], files[OutputFile])
+        return super().invoke(ctx)
+
+    def main(self, args: Sequence[str] | None = None, *_: Any, **__: Any) -> NoReturn:
+        run = Run(self.name or "", list(sys.argv[1:] if args is None else args))
+        self._main_shell_completion({}, run.name)
+        for number in _STOP_SIGNALS:
+            if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+                signal.signal(number, _stop)
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = run.show_warning  # type: ignore[assignment]
+        progress.prefix = run.name if sys.stderr and sys.stderr.isatty() else None
+        try:
+            status = self._run(run)
+        except _Stopped as stop:
+            status = -stop.args[0]
+        finally:
+            run.outputs.discard()
+        _end(status)
+
+    def _run(self, run: Run) -> int:
+        try:
+            if not run.arguments and (sys.stdin is None or sys.stdin.isatty()):
+                help_and_exit(self.make_context(run.name, [], resilient_parsing=True))
+            with self.make_context(run.name, list(run.arguments), obj=run) as context:
+                self.invoke(context)
+            sys.stdout.flush()
+            run.outputs.commit()
+        except click.exceptions.Exit as leave:
+            return leave.exit_code
+        except BrokenPipeError:
+            return -signal.SIGPIPE
+        except click.UsageError as error:
+            run.say(f"{error.format_message().rstrip('.')} (see --help)")
+            return 2
+        except Exception as error:
+            if os.environ.get("SEISTOOLS_DEBUG"):
+                raise
+            run.say(_explain(error, run))
+            return 1
+        return 0
+
+
+def _explain(error: Exception, run: Run) -> str:
+    if isinstance(error, DataError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{run.outputs.public_name(error.filename)}: {error.strerror or error}"
+    if isinstance(error, MemoryError):
+        return f"out of memory ({error}); use a smaller grid or less input"
+    return f"internal error: {type(error).__name__}: {error} (SEISTOOLS_DEBUG=1 shows where)"
+
+
+def _values_of_type(context: click.Context, kind: type) -> list[str]:
+    values = [context.params.get(p.name or "") for p in context.command.params if isinstance(p.type, kind)]
+    return [path for value in values if value for path in (value if isinstance(value, tuple) else [value])]
+
+
+def help_and_exit(context: click.Context) -> NoReturn:
+    click.echo(context.get_help())
+    raise click.exceptions.Exit(0)
+
+
+def _stop(number: int, _frame: object) -> None:
+    for other in _STOP_SIGNALS:
+        signal.signal(other, signal.SIG_IGN)  # let the clean-up finish
+    raise _Stopped(number)
+
+
+def _end(status: int) -> NoReturn:
+    """A negative status is a signal, which the shell and make must see as such."""
+    if status < 0:
+        signal.signal(-status, signal.SIG_DFL)
+        os.kill(os.getpid(), -status)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        status = status or 1
+    if os.environ.get("SEISTOOLS_DEBUG"):  # profilers report at exit
+        sys.exit(status)
+    os._exit(status)  # every file is closed, and taking the interpreter apart costs up to 0.2 s
+
+
+def command(
+    *examples: str, reads: str = "", writes: str = "", more_help: str = ""
+) -> Callable[[Any], Command]:
+    """Makes a module's `main` a command, named after the module. The tests run its examples."""
+
+    def decorate(function: Any) -> Command:
+        name = "st-" + function.__module__.rpartition(".")[2].replace("_", "-")
+        text = f"{inspect.cleandoc(function.__doc__)}\n\n{more_help}".rstrip()
+        made = click.command(name, Command, help=text, examples=examples, reads=reads, writes=writes)(
+            function
+        )
+        return click.version_option(__version__, message="%(prog)s (seistools) %(version)s")(made)
+
+    return decorate

@@ -1,0 +1,113 @@
+"""The FILES argument, and the options for reading traces."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import click
+
+from seistools.cli.files import InputFile
+from seistools.cli.frame import current_run, help_and_exit, option
+from seistools.cli.options import Decorator, bundle
+from seistools.cli.values import SECONDS, Parsed
+from seistools.progress import progress
+from seistools.streams.read_options import MovedHeader, ReadOptions
+from seistools.streams.reading import READERS, STANDARD_INPUT, read_traces
+from seistools.streams.samples import MAX_SAMPLES, SEGY_SAMPLE_TYPES, sample_bytes
+from seistools.streams.segy_text import read_history
+from seistools.streams.traces import Traces
+
+BYTE_ORDERS = {"big": ">", "little": "<"}
+_SECTION = "Damaged or mislabelled input"
+
+
+@dataclass(frozen=True)
+class TraceStream:
+    """A command's input. Iterating over it reads the batches, once."""
+
+    files: tuple[str, ...]
+    options: ReadOptions
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        if not self.files and sys.stdin.isatty():
+            help_and_exit(click.get_current_context())
+        return self.files or (STANDARD_INPUT,)
+
+    def __iter__(self) -> Iterator[Traces]:
+        run, paths = current_run(), self.paths
+        with progress("traces read:") as advance:
+            for index, traces in enumerate(read_traces(paths, self.options)):
+                if index == 0 and traces.headers.file_header:
+                    run.input_history = read_history(traces.headers.file_header.text)
+                yield traces
+                if self.files:  # in a pipe, only the first stage shows it
+                    advance(len(traces))
+
+
+def _moved_header(text: str) -> MovedHeader:
+    name, _, place = text.partition("=")
+    first_byte, _, sample_type = place.partition(":")
+    sample_type = sample_type or "i4"
+    if not first_byte.isdecimal() or sample_type not in SEGY_SAMPLE_TYPES.values():
+        raise ValueError("expected NAME=BYTE:TYPE, such as offset=181:i4")
+    if not 1 <= int(first_byte) <= 241 - sample_bytes(sample_type):
+        raise ValueError("the value must lie within bytes 1 to 240")
+    return MovedHeader(name, int(first_byte), sample_type)
+
+
+def _reading_option(*names: str, **settings: object) -> Decorator:
+    return option(*names, section=_SECTION, **settings)
+
+
+def trace_input(*, as_stored: bool = False, keep_precision: bool = False) -> Decorator:
+    """Passes `stream`. `as_stored` is for commands that only move traces: NaN samples then pass."""
+
+    def build(
+        files: tuple[str, ...],
+        in_format: str | None,
+        in_byte_order: str | None,
+        in_sample_type: str | None,
+        in_samples: int | None,
+        in_interval: float | None,
+        in_header: tuple[MovedHeader, ...],
+        salvage: bool,
+        zero_non_finite: bool,
+    ) -> TraceStream:
+        overrides = (in_format, BYTE_ORDERS.get(in_byte_order or ""), in_sample_type, in_samples, in_interval)
+        options = ReadOptions(*overrides, in_header, salvage, zero_non_finite, as_stored, keep_precision)
+        return TraceStream(files, options)
+
+    return bundle(
+        "stream",
+        build,
+        click.argument("files", nargs=-1, type=InputFile()),
+        _reading_option(
+            "--in-format",
+            type=click.Choice(list(READERS)),
+            metavar="FORMAT",
+            help=f"One of {', '.join(READERS)}.",
+        ),
+        _reading_option("--in-byte-order", type=click.Choice(list(BYTE_ORDERS)), help="The true byte order."),
+        _reading_option(
+            "--in-sample-type",
+            type=click.Choice(list(SEGY_SAMPLE_TYPES.values())),
+            metavar="TYPE",
+            help="The true SEG-Y sample type: ibm, f4, f8, i1-i4, i8, u1-u4, u8 or fixed.",
+        ),
+        _reading_option(
+            "--in-samples",
+            type=click.IntRange(1, MAX_SAMPLES),
+            metavar="N",
+            help="The true samples per trace.",
+        ),
+        _reading_option("--in-interval", type=SECONDS, help="The true sample interval."),
+        _reading_option(
+            "--in-header",
+            type=Parsed("NAME=BYTE:TYPE", _moved_header),
+            multiple=True,
+            help="Take a SEG-Y or SU header from another byte, counted from 1.",
+        ),
+        _reading_option("--salvage", is_flag=True, help="Keep the good traces, and say what is left out."),
+        _reading_option("--zero-non-finite", is_flag=True, help="Set NaN and infinite samples to 0."),
+    )

@@ -1,0 +1,198 @@
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+import numpy as np
+
+from seistools.cli.files import InputFile, OutputFile
+from seistools.cli.frame import command, option
+from seistools.cli.inputs import TraceStream, trace_input
+from seistools.cli.options import (
+    axes_options,
+    complete_axes,
+    model_options,
+    profile_options,
+    threads_option,
+    was_given,
+)
+from seistools.cli.outputs import Output, output_options, write_grid_file, write_table
+from seistools.cli.values import Parsed, number, numbers
+from seistools.errors import DataError, Tally, counted, warn
+from seistools.geometry import Profile
+from seistools.grids.reading import read_grid
+from seistools.models.model import Model
+from seistools.streams.spool import Spool
+from seistools.streams.timing import travel_time_start_s
+from seistools.wideangle.line import LineGeometry, header_positions, line_geometry
+from seistools.wideangle.resolution import resolution_table
+
+if TYPE_CHECKING:
+    from seistools.wideangle.csp import Records
+
+
+def _control_factors(text: str) -> tuple[float, ...]:
+    values = numbers(text, ",", None, "F or F,F,...")
+    if not 0 <= min(values) <= max(values) <= 1e5:
+        raise ValueError("F must be from 0 to 100000")
+    return values
+
+
+def _stretch(text: str) -> float:
+    if text.lower() in ("none", "inf"):
+        return np.inf
+    (limit,) = numbers(text, ",", (1,), "a ratio, or none")
+    if not 1 < limit < 100:
+        raise ValueError("expected a ratio above 1, such as 1.9 for 190%")
+    return limit
+
+
+@command(
+    "st-csp-migrate shots.sgy --model takeda-dipping --x 0:90:0.5 --z 0:50:0.5 -F 40 -o image.nc",
+    "st-csp-migrate shots.sgy --model takeda-dipping --like image.nc -F 1,10,80 | st-plot -o panels.png",
+    reads="source and receiver x and y, or latitude and longitude; source_depth_km, receiver_depth_km, "
+    "start, origin, reduction_velocity (which is undone), dead",
+    writes="depth traces: receiver_x_km, control_factor, channel",
+)
+@model_options(required=False)
+@axes_options()
+@option(
+    "-F",
+    "--control-factor",
+    "control_factors",
+    type=Parsed("F,...", _control_factors),
+    multiple=True,
+    default=["40"],
+    help="Dips above 90/F degrees are not migrated. Several give several images in one pass.",
+)
+@option(
+    "--stretch",
+    type=Parsed("RATIO", _stretch),
+    default=1.9,
+    help="Leave out what is stretched more; or none.",
+)
+@option(
+    "--amplitude",
+    type=click.Choice(["absolute", "envelope", "signed"]),
+    default="absolute",
+    help="What is stacked.",
+)
+@option("--spreading/--no-spreading", default=True, help="Multiply by the path's length in km.")
+@option("--normalise-fold", is_flag=True, help="Divide by the summed weights, which levels the noise.")
+@profile_options
+@option("--save-tables", type=OutputFile(), help="Keep the travel-time tables, as netCDF.")
+@option(
+    "--tables", "tables_file", type=InputFile(), help="Use saved tables, in place of --model and the axes."
+)
+@option(
+    "--table-memory",
+    type=number("MB", above=0),
+    default=350,
+    help="For tables; beyond it some are solved twice.",
+)
+@option("--resolution", type=OutputFile(), help="Write a table of the resolution against depth and F.")
+@option("--frequency", type=number("HZ", above=0), default=8, help="The signal's, for --resolution.")
+@threads_option
+@trace_input()
+@output_options
+def main(
+    stream: TraceStream,
+    output: Output,
+    model: Model | None,
+    axes: dict[str, np.ndarray],
+    control_factors: tuple[tuple[float, ...], ...],
+    stretch: float,
+    amplitude: str,
+    spreading: bool,
+    normalise_fold: bool,
+    profile: Profile | None,
+    save_tables: str | None,
+    tables_file: str | None,
+    table_memory: float,
+    resolution: str | None,
+    frequency: float,
+    threads: int | None,
+) -> None:
+    """Map wide-angle reflections to a depth image by the weighted scatter-point stack (Takeda 2005).
+
+    Each sample is spread over its isochron with the weight cos^2(F * dip) * G / L. F = 0 is the classic
+    scatter-point stack, and a large F a midpoint stack in depth; 20 to 40 suits sparse, noisy lines.
+    Shots and receivers may be at any height or depth, and off the line. Mute the first arrivals beforehand.
+
+    netCDF output also holds the summed weights, as fold.
+    """
+    if not model and not tables_file:
+        raise click.UsageError("give --model, or --tables")
+    if was_given("frequency") and not resolution:
+        raise click.UsageError("--frequency goes with --resolution")
+    output.check_for_grid(axes)
+    from seistools.wideangle.csp import CspSettings, csp_stack, require_image_memory
+    from seistools.wideangle.tables import TimeTables, distinct_positions
+
+    settings = CspSettings(
+        sorted(set(sum(control_factors, ()))), stretch, amplitude, spreading, table_memory * 1e6
+    )
+    saved = read_grid(tables_file) if tables_file else None
+    axes = complete_axes(saved.space_axes | axes if saved else axes, model)
+    require_image_memory(axes, settings)
+    with Spool() as spool:
+        geometry = _spool_live_traces(stream, spool, profile)
+        positions, _ = distinct_positions(np.vstack([geometry.sources, geometry.receivers]))
+        if saved:
+            tables = TimeTables.from_grid(saved, model)
+        elif model:
+            tables = TimeTables.for_model(model, axes, positions, threads)
+        if save_tables:
+            saved = tables.to_grid(positions, threads)
+            write_grid_file(save_tables, saved)
+            tables = TimeTables(tables.solver, saved)
+        stack = csp_stack(lambda rows: _records(spool, rows), geometry, tables, axes, settings, threads)
+
+    _report_unused(stack.reached, positions)
+    if model:
+        stack.mute_above_surface(model)
+    grid = stack.to_grid(normalise_fold=normalise_fold)
+    if geometry.profile:
+        grid.attributes["profile" if geometry.profile.on_globe else "profile_km"] = str(geometry.profile)
+    if resolution:
+        velocity = 1 / tables.solver.slowness_s_km[tables.image_window(axes)].mean(axis=1)
+        spacing_km = geometry.trace_spacing_km
+        write_table(
+            resolution, resolution_table(axes["z"], velocity, frequency, spacing_km, settings.control_factors)
+        )
+    if not output.is_netcdf:
+        del grid.fields["fold"]
+    output.write_grid(grid)
+
+
+def _spool_live_traces(stream: TraceStream, spool: Spool, profile: Profile | None) -> LineGeometry:
+    positions = []
+    with Tally("trace") as skipped:
+        for traces in stream:
+            _ = traces.interval_s
+            is_dead = (traces.headers["dead"] == 1) | ~traces.samples.any(axis=1)
+            skipped.add("dead or all zero", traces.labels(is_dead))
+            if not is_dead.all():
+                live = traces.take(~is_dead) if is_dead.any() else traces
+                positions.append(header_positions(live))
+                spool.add(live)
+        if not positions:
+            raise DataError(f"{traces.files[0]}: every trace is dead or all zero")
+    return line_geometry(positions, profile, traces.files[0])
+
+
+def _records(spool: Spool, rows: np.ndarray) -> Iterator["Records"]:
+    from seistools.wideangle.csp import Records
+
+    for traces in spool.take(rows):
+        yield Records(traces.samples, traces.interval_s, travel_time_start_s(traces))
+
+
+def _report_unused(reached: np.ndarray, positions: np.ndarray) -> None:
+    causes = "beyond the stretch limit, the record's end or the grid"
+    if not reached.any():
+        span = f"x = {positions[:, 0].min():.6g} to {positions[:, 0].max():.6g} km"
+        raise DataError(f"no trace falls on the image: all are {causes}; shots and receivers lie at {span}")
+    if not reached.all():
+        warn(
+            f"{counted(int((~reached).sum()), 'trace')} of {len(reached)} add nothing to the image: {causes}"
+        )

@@ -1,0 +1,139 @@
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+import numpy as np
+
+from seistools.cli.files import OutputFile
+from seistools.cli.frame import command, option
+from seistools.cli.options import axes_options, complete_axes, model_options, threads_option
+from seistools.cli.outputs import Output, output_options, table_output
+from seistools.cli.points import Points, points_options
+from seistools.errors import Tally, counted
+from seistools.grids.grid import Grid
+from seistools.models.model import Model
+from seistools.progress import progress
+from seistools.resources import require_memory, threaded_map, usable_cores
+
+if TYPE_CHECKING:
+    from seistools.traveltime.eikonal import TimeField
+
+Columns = dict[str, Any]
+
+
+@command(
+    "st-eikonal --model iasp91 --x 0:210:0.5 --z 0:60:0.5 --source 20.1,0 -o t.nc",
+    "st-eikonal --model iasp91 --x 0:210:0.5 --z 0:60:0.5 --source 0,0 --receiver 180,0 --rays rays.csv",
+    "st-eikonal --model iasp91 --x 0:40:1 --y 0:40:1 --z 0:20:1 --source 20,20,9.5 --wave s -o s.nc",
+    writes="depth traces: receiver_x_km, source_x_km, source_depth_km, shot, channel",
+)
+@model_options(with_vs=True)
+@axes_options(with_y=True)
+@points_options("source")
+@points_options("receiver")
+@option(
+    "--wave", type=click.Choice(["p", "s"], case_sensitive=False), default="p", help="S does not enter water."
+)
+@option("--times", type=OutputFile(), help="The table of times at the receivers. Default: standard output.")
+@option("--rays", type=OutputFile(), help="A table of the points along each ray, from source to receiver.")
+@threads_option
+@output_options
+def main(
+    output: Output,
+    model: Model,
+    axes: dict[str, np.ndarray],
+    sources: Points | None,
+    receivers: Points | None,
+    wave: str,
+    times: str | None,
+    rays: str | None,
+    threads: int | None,
+) -> None:
+    """Compute first-arrival times on a 2-D or 3-D grid, at receivers, and along rays.
+
+    The solver is factored, second-order fast marching. Sources and receivers may lie anywhere in the grid,
+    and rays stay inside it: make it as deep as they dive. Several sources lie along a leading axis of the
+    result. With receivers, the grid of times is written only if -o is given.
+    """
+    if not sources:
+        raise click.UsageError("give --source or --sources")
+    if (times or rays) and not receivers:
+        raise click.UsageError("--times and --rays need --receiver or --receivers")
+    axes, keeps_grid = complete_axes(axes, model), bool(output.path) or not receivers
+    if keeps_grid:
+        output.check_for_grid(axes)
+    from seistools.traveltime.eikonal import EikonalSolver, Lattice
+
+    lattice, threads = Lattice.of(axes), min(threads or usable_cores(), len(sources))
+    lattice.place(sources.positions_km, "source")
+    model.require_inside(axes, "the grid")
+    if keeps_grid:
+        require_memory(
+            8 * len(sources) * lattice.size, f"a grid of {lattice} for {counted(len(sources), 'source')}"
+        )
+    solver = EikonalSolver.for_model(model, axes, f"v{wave.lower()}", threads)
+    fields_s = np.empty((len(sources) if keeps_grid else 0, *lattice.shape), np.float32)
+
+    def solve(index: int) -> _AtReceivers | None:
+        field = solver.from_point(sources.positions_km[index].tolist())
+        if keeps_grid:
+            fields_s[index] = field.times_s
+        return _at_receivers(field, sources.names[index], receivers, bool(rays)) if receivers else None
+
+    with (
+        ExitStack() as outputs,
+        progress("sources:", len(sources)) as advance,
+        Tally("pair", "left blank") as blank,
+    ):
+        time_table = outputs.enter_context(table_output(times)) if receivers else None
+        ray_table = outputs.enter_context(table_output(rays)) if rays else None
+        for result in threaded_map(solve, range(len(sources)), threads):
+            advance(1)
+            if result and time_table:
+                time_table.write(result.times)
+                blank.add("no wave or ray joins them", result.unjoined)
+            if result and ray_table:
+                for ray in result.rays:
+                    ray_table.write(ray)
+    if keeps_grid:
+        output.write_grid(_time_grid(fields_s, axes, sources))
+
+
+class _AtReceivers(NamedTuple):
+    times: Columns
+    rays: list[Columns]
+    unjoined: list[str]
+
+
+def _at_receivers(field: "TimeField", source: str, receivers: Points, with_rays: bool) -> _AtReceivers:
+    from seistools.traveltime.rays import trace_rays
+
+    times_s = field.at(receivers.positions_km)
+    is_joined, rays = np.isfinite(times_s), []
+    times = {"source": [source] * len(receivers), "receiver": receivers.names} | _coordinates(
+        receivers.positions_km
+    )
+    times["time_s"] = np.where(is_joined, times_s.round(6), np.nan)
+    for row, path in enumerate(trace_rays(field, receivers.positions_km) if with_rays else ()):
+        if path is None:
+            is_joined[row] = False
+        else:
+            names = {"source": [source] * len(path), "receiver": [receivers.names[row]] * len(path)}
+            rays.append(names | _coordinates(path.round(5)))
+    return _AtReceivers(
+        times, rays, [f"{source} to {receivers.names[row]}" for row in np.flatnonzero(~is_joined)]
+    )
+
+
+def _coordinates(points_km: np.ndarray) -> Columns:
+    names = ("x_km", "y_km", "z_km") if points_km.shape[1] == 3 else ("x_km", "z_km")
+    return dict(zip(names, points_km.T, strict=True))
+
+
+def _time_grid(fields_s: np.ndarray, axes: dict[str, np.ndarray], sources: Points) -> Grid:
+    fields_s[np.isinf(fields_s)] = np.nan
+    positions = {f"source_{name[0]}": values for name, values in _coordinates(sources.positions_km).items()}
+    if len(sources) == 1:
+        return Grid(axes, {"time": fields_s[0]}, {name: values[0] for name, values in positions.items()})
+    along = {name: ("source", values) for name, values in positions.items()}
+    return Grid({"source": np.arange(1.0, len(sources) + 1)} | axes, {"time": fields_s}, along=along)

@@ -1,0 +1,85 @@
+from collections.abc import Iterator
+
+import click
+import numpy as np
+
+from seistools.cli.columns import with_columns
+from seistools.cli.files import InputFile
+from seistools.cli.frame import command, option
+from seistools.cli.inputs import TraceStream, trace_input
+from seistools.cli.outputs import trace_output
+from seistools.cli.values import NAME_LIST, Parsed
+from seistools.errors import DataError, Tally, located, warn
+from seistools.expressions import SYNTAX_HELP, Expression
+from seistools.streams.join import TableJoin
+from seistools.streams.names import NAMES
+from seistools.streams.traces import Traces
+from seistools.tables import read_table
+
+
+def _assignment(text: str) -> tuple[str, Expression]:
+    name, equals, expression = text.partition("=")
+    if not equals or not name.strip().isidentifier():
+        raise ValueError("expected NAME=EXPRESSION")
+    return name.strip(), Expression(expression)
+
+
+@command(
+    "st-sethead -s 'receiver_depth_km = -0.2' -s 'cdp = round((sx + gx) / 1e5)' shots.sgy > set.sgy",
+    "st-headers -k receiver,receiver_x_km shots.sgy | st-sethead --table - --on receiver shots.sgy > set.sgy",
+    reads="those in the expressions and in --on",
+    writes="those named, and the table's other columns",
+    more_help=SYNTAX_HELP,
+)
+@option(
+    "-s",
+    "--set",
+    "assignments",
+    type=Parsed("NAME=EXPRESSION", _assignment),
+    multiple=True,
+    help="Applied in order, after the table. nan or '' unsets a header.",
+)
+@option("--table", type=InputFile(), help="A table whose columns are header names.")
+@option("--on", "keys", type=NAME_LIST, help="The columns that match a row to a trace; n counts traces.")
+@option(
+    "--unmatched",
+    type=click.Choice(["error", "keep", "drop"]),
+    default="error",
+    help="What becomes of a trace that no row matches.",
+)
+@trace_input(as_stored=True)
+@trace_output(as_stored=True)
+def main(
+    stream: TraceStream,
+    assignments: tuple[tuple[str, Expression], ...],
+    table: str | None,
+    keys: tuple[str, ...] | None,
+    unmatched: str,
+) -> Iterator[Traces]:
+    """Set headers from expressions, or from a table.
+
+    Format-neutral names take physical values, and the SEG-Y scalars follow. Raw integer fields are
+    rounded, and a value that does not fit is an error. A blank cell leaves a header as it is.
+    """
+    if bool(table) != bool(keys) or not (table or assignments):
+        raise click.UsageError("give --set, or --table together with --on")
+    join = TableJoin(read_table(table, keys), keys) if table and keys else None
+    with Tally("trace", "kept unchanged" if unmatched == "keep" else "dropped") as without_row:
+        for traces, column in with_columns(stream):
+            matched = join.apply(traces, column) if join else np.ones(len(traces), bool)
+            for label in traces.labels(~matched & (unmatched == "error")):
+                raise DataError(f"{label}: no row of {table} matches it; --unmatched can keep or drop it")
+            without_row.add(f"no row in {table}", traces.labels(~matched))
+            for name, expression in assignments:
+                _assign(traces, name, expression(column))
+            yield traces.take(matched) if unmatched == "drop" else traces
+
+
+def _assign(traces: Traces, name: str, values: np.ndarray) -> None:
+    headers = traces.headers
+    headers.require_settable(name)
+    with located(traces.files[0]):
+        headers[name] = values
+    is_raw_number = name not in NAMES and not headers.is_text(name)
+    if is_raw_number and not np.allclose(headers[name], values, rtol=1e-6, atol=1e-3, equal_nan=True):
+        warn(f"{name} holds whole numbers, so values were rounded")

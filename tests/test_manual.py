@@ -1,0 +1,62 @@
+"""The help, the man pages and the list of commands stay true."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from seistools.cli.index import command_names, load_command
+from seistools.cli.manual import pages
+from tests.shell import Shell
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def help_input(tmp_path_factory):
+    """Runs a script of help_inputs/ once. Its first line names the files that it makes."""
+    folders = {}
+
+    def made_by(script):
+        if script not in folders:
+            folders[script] = tmp_path_factory.mktemp(script.stem)
+            Shell(folders[script])(f"source {script}")
+        return folders[script]
+
+    return made_by
+
+
+@pytest.mark.parametrize("name", command_names())
+def test_examples_in_the_help_run(name, sh, help_input):
+    examples = load_command(name).examples
+    assert examples and all(example in sh(f"{name} --help").stdout for example in examples[:1])
+    for script in (ROOT / "tests" / "help_inputs").glob("*.sh"):
+        if any(file in " ".join(examples) for file in script.read_text().splitlines()[0].split()[1:]):
+            shutil.copytree(help_input(script), sh.folder, dirs_exist_ok=True)
+    for example in examples:
+        sh(example)
+
+
+def test_every_command_is_listed(sh):
+    listed = [line.split()[0] for line in sh("seistools").stdout.splitlines() if line.startswith("st-")]
+    assert listed == command_names() and "st-csp-migrate" in listed
+
+
+def test_man_pages_are_fresh():
+    on_disk = {str(path.relative_to(ROOT / "man")): path.read_text() for path in ROOT.glob("man/*/*")}
+    assert on_disk == pages(), "run make man"
+
+
+@pytest.mark.skipif(not shutil.which("mandoc"), reason="mandoc is not installed")
+def test_man_pages_are_clean():
+    done = subprocess.run(["mandoc", "-T", "lint", *ROOT.glob("man/*/*")], capture_output=True, check=False)
+    assert done.stdout.decode() == ""
+
+
+@pytest.mark.parametrize("name", command_names())
+def test_start_up_imports_nothing_heavy(name, sh):
+    imported = sh(f"PYTHONPROFILEIMPORTTIME=1 {name} --version").stderr
+    packages = {line.rpartition("|")[2].strip() for line in imported.splitlines()}
+    assert "numpy" in packages
+    assert not packages & {"numba", "scipy", "obspy", "matplotlib", "netCDF4", "pyproj", "dask"}
