@@ -1,8 +1,9 @@
 """The FILES argument, and the options for reading traces."""
 
+import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import click
 
@@ -56,6 +57,16 @@ def _moved_header(text: str) -> MovedHeader:
     return MovedHeader(name, int(first_byte), sample_type)
 
 
+def utc_offset_s(text: str) -> float:
+    """A time zone as UTC, JST, +9 or -03:30."""
+    found = re.fullmatch(
+        r"(?:UTC)?([-+]?)(\d\d?)(?::?([0-5]\d))?", {"UTC": "0", "JST": "9"}.get(text.upper(), text)
+    )
+    if not found or int(found[2]) > 14:
+        raise ValueError("expected UTC, JST, or hours ahead of UTC such as +9 or -03:30")
+    return (-60 if found[1] == "-" else 60) * (60 * int(found[2]) + int(found[3] or 0))
+
+
 def _reading_option(*names: str, **settings: object) -> Decorator:
     return option(*names, section=_SECTION, **settings)
 
@@ -73,10 +84,16 @@ def trace_input(*, as_stored: bool = False, keep_precision: bool = False) -> Dec
         in_header: tuple[MovedHeader, ...],
         salvage: bool,
         zero_non_finite: bool,
+        in_channels: str | None,
+        in_time_zone: float | None,
     ) -> TraceStream:
         overrides = (in_format, BYTE_ORDERS.get(in_byte_order or ""), in_sample_type, in_samples, in_interval)
         options = ReadOptions(*overrides, in_header, salvage, zero_non_finite, as_stored, keep_precision)
-        return TraceStream(files, options)
+        if in_channels:
+            from seistools.streams.channel_table import read_channel_table
+
+            options = replace(options, channels=read_channel_table(in_channels))
+        return TraceStream(files, replace(options, utc_offset_s=in_time_zone))
 
     return bundle(
         "stream",
@@ -107,6 +124,17 @@ def trace_input(*, as_stored: bool = False, keep_precision: bool = False) -> Dec
             type=Parsed("NAME=BYTE:TYPE", _moved_header),
             multiple=True,
             help="Take a SEG-Y or SU header from another byte, counted from 1.",
+        ),
+        _reading_option(
+            "--in-channels",
+            type=InputFile(),
+            help="The channel table of WIN or WIN32 input. Default: FILE.ch, if it is there. "
+            "WIN32 is read from its description: no real file has been tried.",
+        ),
+        _reading_option(
+            "--in-time-zone",
+            type=Parsed("ZONE", utc_offset_s),
+            help="Of WIN or WIN32 time stamps, such as JST or +9 for Hi-net. Default: UTC.",
         ),
         _reading_option("--salvage", is_flag=True, help="Keep the good traces, and say what is left out."),
         _reading_option("--zero-non-finite", is_flag=True, help="Set NaN and infinite samples to 0."),

@@ -117,6 +117,9 @@ NAMES: dict[str, Name] = {
     "component_azimuth_deg": Name("clockwise from north", segy.Borrowed(11, 127), sac.Field("cmpaz")),
     "component_inclination_deg": Name("0 is up, 90 horizontal", segy.Borrowed(12, 131), sac.Field("cmpinc")),
     "magnitude": Name("event magnitude", None, sac.Field("mag")),
+    "ground_motion": Name(
+        "0, 1 or 2 if the samples are in m, m/s or m/s2", segy.Borrowed(17, 123), sac.Borrowed(5, "user5")
+    ),
     # Results
     "fold": Name("traces or segments in a stack", segy.Integer("nhs"), sac.Borrowed(12, "unused10")),
     "control_factor": Name(

@@ -1,9 +1,13 @@
 """What a user can tell the readers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from seistools.errors import DataError, warn
+
+if TYPE_CHECKING:
+    from seistools.streams.channel_table import Channel
 
 
 class MovedHeader(NamedTuple):
@@ -30,6 +34,10 @@ class ReadOptions:
         False  # let NaN samples and an unknown interval through, for work that only moves traces
     )
     keep_precision: bool = False  # give float64 where float32 would round
+
+    # What WIN and WIN32 files do not say.
+    channels: "Mapping[int, Channel] | None" = None  # from read_channel_table
+    utc_offset_s: float | None = None  # 32400 for JST
 
     def damaged(self, problem: str, left_out: str) -> None:
         """Refuse a damaged part of a file or, when salvaging, report that it is left out."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.errors import DataError, Tally, warn
-from seistools.streams import miniseed, sac, segy_reader, su_reader
+from seistools.streams import miniseed, sac, segy_reader, su_reader, win
 from seistools.streams.byte_reader import ByteReader
 from seistools.streams.read_options import ReadOptions
 from seistools.streams.traces import Traces, coalesce
@@ -21,6 +21,8 @@ Reader = Callable[[ByteReader, ReadOptions], Iterator[Traces]]
 READERS: dict[str, tuple[Callable[[ByteReader], bool], Reader]] = {
     "sac": (sac.is_sac, sac.read_sac),
     "miniseed": (miniseed.is_miniseed, miniseed.read_miniseed),
+    "win32": (win.is_win32, win.read_win32),
+    "win": (win.is_win, win.read_win),
     "su": (su_reader.is_su, su_reader.read_su),
     "sac-alpha": (sac.is_alphanumeric_sac, sac.read_alphanumeric_sac),
     "segy": (segy_reader.is_segy, segy_reader.read_segy),
@@ -92,7 +94,7 @@ def _file_batches(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
     format = options.format or trace_format(reader)
     if format is None:
         problem = (
-            f"{reader.name}: is not SEG-Y, SU, SAC, miniSEED or a grid, or ends within its first trace; "
+            f"{reader.name}: is not SEG-Y, SU, SAC, miniSEED, WIN or a grid, or ends within its first trace; "
             "if only its headers are wrong, give --in-format"
         )
         if not options.salvage:
@@ -102,6 +104,8 @@ def _file_batches(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
     named = SUFFIX_FORMATS.get(os.path.splitext(reader.name)[1].lower(), format)
     if not options.format and not format.startswith(named):
         warn(f"{reader.name}: holds {format}, whatever its name says")
+    if not format.startswith("win") and (options.channels or options.utc_offset_s is not None):
+        warn(f"--in-channels and --in-time-zone apply to WIN only, and not to the {format} input")
     return READERS[format][1](reader, options)
 
 
