@@ -1,0 +1,59 @@
+"""Band-limited interpolation, and changes of the sample interval."""
+
+from functools import cache
+
+import numpy as np
+
+from seistools.signal.filters import trapezoid_response
+from seistools.signal.fourier import apply_response, fast_length
+
+_HALF_WIDTH = 12
+_KAISER_SHAPE = 7.0  # errors under 0.1% up to 0.8 of the Nyquist frequency
+_PHASES = 8192
+_PASS_BAND = 0.8  # of the new Nyquist frequency
+_RINGING = 100  # new samples, within which the anti-alias filter dies away
+
+
+@cache
+def _sinc_table() -> np.ndarray:
+    """Weights by [tap, fraction of a sample]."""
+    lags = np.arange(1 - _HALF_WIDTH, _HALF_WIDTH + 1)[:, None] - np.linspace(0, 1, _PHASES + 1)
+    weights = np.sinc(lags) * np.i0(_KAISER_SHAPE * np.sqrt(1 - (lags / _HALF_WIDTH) ** 2))
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+def samples_at(samples: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Values at fractional indices: one row of them for all traces, or a row for each. 0 beyond the ends."""
+    count = samples.shape[1]
+    inside = (places > -1e-6) & (places < count - 1 + 1e-6)
+    places = np.clip(np.where(inside, places, 0), 0, count - 1)
+    whole = places.astype(np.intp)
+    phase = np.rint((places - whole) * _PHASES).astype(np.intp)
+    padded = _continued(samples, _HALF_WIDTH)
+    index, flat = whole + 1 + padded.shape[1] * np.arange(len(samples))[:, None], padded.ravel()
+    result = np.zeros(index.shape, samples.dtype)
+    for tap, weights in enumerate(_sinc_table()):
+        result += flat[tap:].take(index) * weights.take(phase)
+    return result * inside
+
+
+def _continued(samples: np.ndarray, count: int) -> np.ndarray:
+    """Mirrored through each end sample, so that an offset or a trend does not ring."""
+    return np.pad(samples, ((0, 0), (count, count)), "reflect", reflect_type="odd")
+
+
+def resample(samples: np.ndarray, interval_s: float, new_interval_s: float) -> np.ndarray:
+    """The same span from the same first sample, with no shift of phase.
+
+    Toward a longer interval, all above the new Nyquist frequency goes, and all below 0.8 of it stays.
+    """
+    ratio, count = new_interval_s / interval_s, samples.shape[1]
+    if ratio > 1 + 1e-9:
+        margin = int(min(_RINGING * ratio, 4 * count))
+        share_of_nyquist = 2 * ratio * np.fft.rfftfreq(fast_length(count + 2 * margin))
+        response = trapezoid_response(share_of_nyquist, (-2, -1, _PASS_BAND, 1))
+        level = samples.mean(axis=1, keepdims=True)
+        samples = apply_response(_continued(samples - level, margin), response)[:, margin:-margin] + level
+    if abs(ratio - round(ratio)) * count < 1e-6 * ratio:
+        return samples[:, :: round(ratio)]
+    return samples_at(samples, ratio * np.arange(int((count - 1) / ratio + 1e-7) + 1))
