@@ -30,7 +30,7 @@ def help_input(tmp_path_factory):
 @pytest.mark.parametrize("name", command_names())
 def test_examples_in_the_help_run(name, sh, help_input):
     examples = load_command(name).examples
-    assert examples and all(example in sh(f"{name} --help").stdout for example in examples[:1])
+    assert examples and examples[0] in sh(f"{name} --help").stdout
     for script in (ROOT / "tests" / "help_inputs").glob("*.sh"):
         if any(file in " ".join(examples) for file in script.read_text().splitlines()[0].split()[1:]):
             shutil.copytree(help_input(script), sh.folder, dirs_exist_ok=True)

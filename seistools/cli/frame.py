@@ -18,7 +18,14 @@ from seistools.errors import DataError, DataWarning, printable
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _MAX_WARNINGS = 30
-_NOT_IN_HISTORY = ("-o", "--output", "--threads")  # they change no byte of the result
+_NOT_IN_HISTORY = (
+    "-o",
+    "--output",
+    "--threads",
+    "--shard",
+    "--scheduler",
+    "--tasks",
+)  # no part of the result
 
 
 class Option(click.Option):
@@ -42,16 +49,17 @@ class Run:
     outputs: StagedFiles = field(default_factory=StagedFiles)
     input_history: list[str] = field(default_factory=list)
     said: set[str] = field(default_factory=set)
+    merged_step: str = ""  # of the run whose shards this one joins
+
+    @property
+    def result_arguments(self) -> list[str]:
+        return without_options(self.arguments, _NOT_IN_HISTORY)
 
     @property
     def step(self) -> str:
         """This run's line in the history."""
-        words, skip = [], False
-        for word in self.arguments:
-            if not skip and word.partition("=")[0] not in _NOT_IN_HISTORY:
-                words.append(word)
-            skip = word in _NOT_IN_HISTORY
-        return printable(f"seistools {__version__}: {self.name} {shlex.join(words)}".rstrip())
+        own = f"seistools {__version__}: {self.name} {shlex.join(self.result_arguments)}"
+        return printable(self.merged_step or own.rstrip())
 
     def say(self, message: object) -> None:
         erase = progress.ERASE_LINE if progress.prefix else ""
@@ -64,6 +72,17 @@ class Run:
         self.say(
             f"warning: {message}" if len(self.said) <= _MAX_WARNINGS else "further warnings are not shown"
         )
+
+
+def without_options(arguments: Sequence[str], names: Sequence[str]) -> list[str]:
+    """A command line less these options and their values."""
+    words, skip = [], False
+    for word in arguments:
+        name = word.partition("=")[0] if word.startswith("--") else word[:2]
+        if not skip and name not in names:
+            words.append(word)
+        skip = not skip and word in names
+    return words
 
 
 def current_run() -> Run:
@@ -108,7 +127,7 @@ class Command(click.Command):
             formatter.write("".join(f"  {example}\n" for example in self.examples))
 
     def invoke(self, ctx: click.Context) -> Any:
-        files = {kind: _values_of_type(ctx, kind) for kind in (InputFile, OutputFile)}
+        files = {kind: files_of_type(ctx, kind) for kind in (InputFile, OutputFile)}
         ctx.obj.outputs.protect(files[InputFile], files[OutputFile])
         return super().invoke(ctx)
 
@@ -162,7 +181,7 @@ def _explain(error: Exception, run: Run) -> str:
     return f"internal error: {type(error).__name__}: {error} (SEISTOOLS_DEBUG=1 shows where)"
 
 
-def _values_of_type(context: click.Context, kind: type) -> list[str]:
+def files_of_type(context: click.Context, kind: type) -> list[str]:
     values = [context.params.get(p.name or "") for p in context.command.params if isinstance(p.type, kind)]
     return [path for value in values if value for path in (value if isinstance(value, tuple) else [value])]
 

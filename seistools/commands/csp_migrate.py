@@ -1,4 +1,6 @@
-from collections.abc import Iterator
+import operator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import click
@@ -16,6 +18,7 @@ from seistools.cli.options import (
     was_given,
 )
 from seistools.cli.outputs import Output, output_options, write_grid_file, write_table
+from seistools.cli.shards import Job, Result, shardable
 from seistools.cli.values import Parsed, number, numbers
 from seistools.errors import DataError, Tally, counted, warn
 from seistools.geometry import Profile
@@ -94,7 +97,9 @@ def _stretch(text: str) -> float:
 @threads_option
 @trace_input()
 @output_options
+@shardable
 def main(
+    job: Job,
     stream: TraceStream,
     output: Output,
     model: Model | None,
@@ -124,6 +129,8 @@ def main(
         raise click.UsageError("give --model, or --tables")
     if was_given("frequency") and not resolution:
         raise click.UsageError("--frequency goes with --resolution")
+    if save_tables and job.is_partial:
+        raise click.UsageError("--save-tables needs a single run; shards can then share them with --tables")
     output.check_for_grid(axes)
     from seistools.wideangle.csp import CspSettings, csp_stack, require_image_memory
     from seistools.wideangle.tables import TimeTables, distinct_positions
@@ -145,22 +152,46 @@ def main(
             saved = tables.to_grid(positions, threads)
             write_grid_file(save_tables, saved)
             tables = TimeTables(tables.solver, saved)
-        stack = csp_stack(lambda rows: _records(spool, rows), geometry, tables, axes, settings, threads)
+        rows = geometry.in_table_order()[job.block(len(geometry))]
+        stack = csp_stack(
+            lambda some: _records(spool, rows[some]), geometry.take(rows), tables, axes, settings, threads
+        )
 
-    _report_unused(stack.reached, positions)
     if model:
         stack.mute_above_surface(model)
+    velocity = 1 / tables.solver.slowness_s_km[tables.image_window(axes)].mean(axis=1)
+    limits = resolution_table(
+        axes["z"], velocity, frequency, geometry.trace_spacing_km, settings.control_factors
+    )
+    line = geometry.profile
+    job.finish(
+        [(job.index, vars(stack))],
+        output,
+        normalise_fold=normalise_fold,
+        attributes={"profile" if line.on_globe else "profile_km": str(line)} if line else {},
+        span=f"x = {positions[:, 0].min():.6g} to {positions[:, 0].max():.6g} km",
+        tables={resolution: limits} if resolution else {},
+    )
+
+
+def finish(
+    results: Iterable[Result],
+    output: Output,
+    normalise_fold: bool,
+    attributes: dict[str, str],
+    span: str,
+    tables: dict[str, Result],
+) -> None:
+    from seistools.wideangle.csp import CspStack
+
+    stack = reduce(operator.add, (CspStack(**result) for result in results))
+    _report_unused(stack.reached, span)
     grid = stack.to_grid(normalise_fold=normalise_fold)
-    if geometry.profile:
-        grid.attributes["profile" if geometry.profile.on_globe else "profile_km"] = str(geometry.profile)
-    if resolution:
-        velocity = 1 / tables.solver.slowness_s_km[tables.image_window(axes)].mean(axis=1)
-        spacing_km = geometry.trace_spacing_km
-        write_table(
-            resolution, resolution_table(axes["z"], velocity, frequency, spacing_km, settings.control_factors)
-        )
+    grid.attributes |= attributes
     if not output.is_netcdf:
         del grid.fields["fold"]
+    for path, columns in tables.items():
+        write_table(path, columns)
     output.write_grid(grid)
 
 
@@ -187,10 +218,9 @@ def _records(spool: Spool, rows: np.ndarray) -> Iterator["Records"]:
         yield Records(traces.samples, traces.interval_s, travel_time_start_s(traces))
 
 
-def _report_unused(reached: np.ndarray, positions: np.ndarray) -> None:
+def _report_unused(reached: np.ndarray, span: str) -> None:
     causes = "beyond the stretch limit, the record's end or the grid"
     if not reached.any():
-        span = f"x = {positions[:, 0].min():.6g} to {positions[:, 0].max():.6g} km"
         raise DataError(f"no trace falls on the image: all are {causes}; shots and receivers lie at {span}")
     if not reached.all():
         warn(

@@ -1,5 +1,6 @@
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
@@ -9,6 +10,7 @@ from seistools.cli.frame import command, option
 from seistools.cli.options import axes_options, complete_axes, model_options, threads_option
 from seistools.cli.outputs import Output, output_options, table_output
 from seistools.cli.points import Points, points_options
+from seistools.cli.shards import Job, Result, shardable
 from seistools.errors import Tally, counted
 from seistools.grids.grid import Grid
 from seistools.models.model import Model
@@ -36,9 +38,12 @@ Columns = dict[str, Any]
 )
 @option("--times", type=OutputFile(), help="The table of times at the receivers. Default: standard output.")
 @option("--rays", type=OutputFile(), help="A table of the points along each ray, from source to receiver.")
+@option("--grid/--no-grid", default=True, help="Without the grid, shards hold only the tables.")
 @threads_option
 @output_options
+@shardable
 def main(
+    job: Job,
     output: Output,
     model: Model,
     axes: dict[str, np.ndarray],
@@ -47,6 +52,7 @@ def main(
     wave: str,
     times: str | None,
     rays: str | None,
+    grid: bool,
     threads: int | None,
 ) -> None:
     """Compute first-arrival times on a 2-D or 3-D grid, at receivers, and along rays.
@@ -59,8 +65,13 @@ def main(
         raise click.UsageError("give --source or --sources")
     if (times or rays) and not receivers:
         raise click.UsageError("--times and --rays need --receiver or --receivers")
-    axes, keeps_grid = complete_axes(axes, model), bool(output.path) or not receivers
-    if keeps_grid:
+    if not grid and not receivers:
+        raise click.UsageError("--no-grid needs --receiver or --receivers")
+    axes, keeps_grid = (
+        complete_axes(axes, model),
+        grid and bool(job.is_partial or output.path or not receivers),
+    )
+    if keeps_grid and not job.is_partial:
         output.check_for_grid(axes)
     from seistools.traveltime.eikonal import EikonalSolver, Lattice
 
@@ -72,40 +83,54 @@ def main(
             8 * len(sources) * lattice.size, f"a grid of {lattice} for {counted(len(sources), 'source')}"
         )
     solver = EikonalSolver.for_model(model, axes, f"v{wave.lower()}", threads)
-    fields_s = np.empty((len(sources) if keeps_grid else 0, *lattice.shape), np.float32)
 
-    def solve(index: int) -> _AtReceivers | None:
+    def solve(index: int) -> tuple[int, Result]:
         field = solver.from_point(sources.positions_km[index].tolist())
-        if keeps_grid:
-            fields_s[index] = field.times_s
-        return _at_receivers(field, sources.names[index], receivers, bool(rays)) if receivers else None
+        at_receivers = _at_receivers(field, sources.names[index], receivers, bool(rays)) if receivers else {}
+        return index, at_receivers | ({"field_s": field.times_s} if keeps_grid else {})
 
-    with (
-        ExitStack() as outputs,
-        progress("sources:", len(sources)) as advance,
-        Tally("pair", "left blank") as blank,
-    ):
-        time_table = outputs.enter_context(table_output(times)) if receivers else None
+    def results() -> Iterator[tuple[int, Result]]:
+        ours = [index for index in range(len(sources)) if job.has(index)]
+        with progress("sources:", len(ours)) as advance:
+            for result in threaded_map(solve, ours, threads):
+                yield result
+                advance(1)
+
+    tables = {"times": times or ("-" if receivers else None), "rays": rays}
+    job.finish(
+        results(), output, axes=axes if keeps_grid else None, sources_km=sources.positions_km, **tables
+    )
+
+
+def finish(
+    results: Iterable[Result],
+    output: Output,
+    axes: dict[str, np.ndarray] | None,
+    sources_km: np.ndarray,
+    times: str | None,
+    rays: str | None,
+) -> None:
+    if not axes and output.path:
+        raise click.UsageError("-o is for the grid, which --no-grid leaves out; name the table with --times")
+    axes = axes if output.path or not times else None
+    fields_s = np.empty((len(sources_km), *map(len, axes.values())) if axes else 0, np.float32)
+    with ExitStack() as outputs, Tally("pair", "left blank") as blank:
+        time_table = outputs.enter_context(table_output(times)) if times else None
         ray_table = outputs.enter_context(table_output(rays)) if rays else None
-        for result in threaded_map(solve, range(len(sources)), threads):
-            advance(1)
-            if result and time_table:
-                time_table.write(result.times)
-                blank.add("no wave or ray joins them", result.unjoined)
-            if result and ray_table:
-                for ray in result.rays:
+        for index, result in enumerate(results):
+            if axes:
+                fields_s[index] = result["field_s"]
+            if time_table:
+                time_table.write(result["times"])
+                blank.add("no wave or ray joins them", result["unjoined"])
+            if ray_table:
+                for ray in result["rays"]:
                     ray_table.write(ray)
-    if keeps_grid:
-        output.write_grid(_time_grid(fields_s, axes, sources))
+    if axes:
+        output.write_grid(_time_grid(fields_s, axes, sources_km))
 
 
-class _AtReceivers(NamedTuple):
-    times: Columns
-    rays: list[Columns]
-    unjoined: list[str]
-
-
-def _at_receivers(field: "TimeField", source: str, receivers: Points, with_rays: bool) -> _AtReceivers:
+def _at_receivers(field: "TimeField", source: str, receivers: Points, with_rays: bool) -> dict[str, Any]:
     from seistools.traveltime.rays import trace_rays
 
     times_s = field.at(receivers.positions_km)
@@ -120,9 +145,8 @@ def _at_receivers(field: "TimeField", source: str, receivers: Points, with_rays:
         else:
             names = {"source": [source] * len(path), "receiver": [receivers.names[row]] * len(path)}
             rays.append(names | _coordinates(path.round(5)))
-    return _AtReceivers(
-        times, rays, [f"{source} to {receivers.names[row]}" for row in np.flatnonzero(~is_joined)]
-    )
+    unjoined = [f"{source} to {receivers.names[row]}" for row in np.flatnonzero(~is_joined)]
+    return {"times": times, "rays": rays, "unjoined": unjoined}
 
 
 def _coordinates(points_km: np.ndarray) -> Columns:
@@ -130,10 +154,10 @@ def _coordinates(points_km: np.ndarray) -> Columns:
     return dict(zip(names, points_km.T, strict=True))
 
 
-def _time_grid(fields_s: np.ndarray, axes: dict[str, np.ndarray], sources: Points) -> Grid:
+def _time_grid(fields_s: np.ndarray, axes: dict[str, np.ndarray], sources_km: np.ndarray) -> Grid:
     fields_s[np.isinf(fields_s)] = np.nan
-    positions = {f"source_{name[0]}": values for name, values in _coordinates(sources.positions_km).items()}
-    if len(sources) == 1:
+    positions = {f"source_{name[0]}": values for name, values in _coordinates(sources_km).items()}
+    if len(sources_km) == 1:
         return Grid(axes, {"time": fields_s[0]}, {name: values[0] for name, values in positions.items()})
     along = {name: ("source", values) for name, values in positions.items()}
-    return Grid({"source": np.arange(1.0, len(sources) + 1)} | axes, {"time": fields_s}, along=along)
+    return Grid({"source": np.arange(1.0, len(sources_km) + 1)} | axes, {"time": fields_s}, along=along)

@@ -58,6 +58,12 @@ class CspStack:
     fold: np.ndarray  # the summed weights, cos^2(F * dip) / L
     reached: np.ndarray  # for each trace, whether any of it fell on the image
 
+    def __add__(self, other: "CspStack") -> "CspStack":
+        reached = np.concatenate([self.reached, other.reached])
+        return CspStack(
+            self.control_factors, self.axes, self.image + other.image, self.fold + other.fold, reached
+        )
+
     def mute_above_surface(self, model: Model) -> None:
         if isinstance(model, Layers):
             in_air = self.axes["z"][:, None] < model.boundary_km(0, self.axes["x"]) - 1e-6
@@ -119,6 +125,8 @@ def csp_stack(
     shape = (len(control_factors), len(axes["z"]), len(axes["x"]))
     image, fold = np.zeros((2, *shape), np.float32)
     stack = CspStack(control_factors, axes, image, fold, np.zeros(len(geometry), bool))
+    if not len(geometry):
+        return stack
     positions, index = distinct_positions(np.vstack([geometry.sources, geometry.receivers]))
     ends = index.reshape(2, -1).T
     pool = TablePool(tables, axes, positions, min(settings.table_memory_bytes, usable_memory_bytes() / 3))

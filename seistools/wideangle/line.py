@@ -27,6 +27,11 @@ class LineGeometry:
     def take(self, rows: np.ndarray) -> "LineGeometry":
         return LineGeometry(self.sources[rows], self.receivers[rows], self.cross_line_km[rows], self.profile)
 
+    def in_table_order(self) -> np.ndarray:
+        """The rows, ordered so that any run of them has few distinct positions."""
+        ends_km = max(self.sources[:, 0], self.receivers[:, 0], key=lambda x_km: len(np.unique(x_km)))
+        return np.argsort(ends_km, kind="stable")
+
     @property
     def trace_spacing_km(self) -> float:
         """The usual distance between neighbouring receivers or, where they are closer, between shots."""

@@ -1,0 +1,1 @@
+"""Work spread over machines: partial results, and running shards on Dask."""
