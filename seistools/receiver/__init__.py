@@ -1,0 +1,1 @@
+"""Receiver functions from earthquakes and shots, and their migration (Tsujimoto et al. 2011)."""

@@ -1,0 +1,33 @@
+"""Reading receiver functions, ours or another program's: where P is, and which component holds Ps."""
+
+import numpy as np
+
+from seistools.errors import DataError, Tally, warn
+from seistools.streams.traces import Traces
+
+
+def onsets_s(traces: Traces, header: str | None) -> np.ndarray:
+    """The time of direct P: the header named, else the pick where it lies in the trace, else 0."""
+    first_s = traces.headers["start"] - traces.interval_s
+    last_s = first_s + traces.sample_count * traces.interval
+    onset_s = traces.require(header) if header else traces.headers["pick"]
+    if not header:
+        is_stale = (onset_s < first_s) | (onset_s > last_s)
+        if is_stale.any():
+            warn("some picks lie outside their traces, so P is taken to be at time 0")
+        onset_s = np.where(is_stale, 0, np.nan_to_num(onset_s))
+    for label in traces.labels((onset_s < first_s) | (onset_s > last_s)):
+        raise DataError(f"{label}: the time of P is not in the trace; name its header with --pick")
+    return onset_s
+
+
+def one_component(letters: np.ndarray, labels: np.ndarray, skipped: Tally) -> np.ndarray:
+    """Which traces to use: the radial ones, unless all are of one other component."""
+    is_other = np.isin(letters, list("TZLNE"))
+    if not is_other.all():
+        skipped.add("not a radial component", labels[is_other].tolist())
+        return ~is_other
+    if len(set(letters.tolist())) > 1:
+        raise DataError(f"{labels[0]}: no trace is a radial receiver function; make them with st-rfunc")
+    warn(f"the traces are {letters[0]} components, and are treated as radial P receiver functions")
+    return is_other

@@ -1,0 +1,186 @@
+"""Traces along a line, the grid on which they are migrated, and the velocities on it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistools.errors import DataError, warn
+from seistools.grids.grid import axis_step
+from seistools.models.depth_model import DepthModel
+from seistools.models.model import Model
+from seistools.receiver.delays import solid_slownesses, vertical_slowness
+from seistools.resources import require_memory
+from seistools.signal.fourier import fast_length
+
+_PAD_PER_DEPTH = 1.25  # room for waves 50 degrees from the vertical, before they wrap round
+_JOINED_SPACINGS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The receiver functions of one plane or head wave, or zero-offset traces. Time 0 is each trace's onset."""
+
+    samples: np.ndarray  # [trace, sample]
+    start_s: float
+    interval_s: float
+    x_km: np.ndarray
+    depth_km: np.ndarray  # of the stations
+    along_s_km: float = 0.0  # the incident wave's slowness, positive when it moves toward +x
+    across_s_km: float = 0.0
+
+    @property
+    def times_s(self) -> np.ndarray:
+        return self.start_s + self.interval_s * np.arange(self.samples.shape[1])
+
+    @property
+    def ray_parameter_s_km(self) -> float:
+        return float(np.hypot(self.along_s_km, self.across_s_km))
+
+
+def usual_spacing_km(x_km: np.ndarray) -> float:
+    """The median gap between distinct positions; NaN for a single one."""
+    gaps = np.diff(np.unique(np.round(x_km, 4)))
+    return float(np.median(gaps)) if len(gaps) else np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """A model on the image's grid, extended up to the highest station, out to the stations, and padded.
+
+    Slownesses are means over the step below each depth, as [step, x]; or [step, 1] in a 1-D model.
+    """
+
+    x_km: np.ndarray
+    z_km: np.ndarray
+    image: tuple[slice, slice]  # the depths and positions asked for
+    scattered: np.ndarray  # S slowness; for reflections twice that of P
+    incident: np.ndarray  # P slowness; for reflections 0
+    floor_km: np.ndarray  # under each x, the top of the solid
+    spacing_km: float  # of the stations
+    widest_gap_km: float  # between stations that are joined by interpolation
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        axes: dict[str, np.ndarray],
+        stations_km: np.ndarray,
+        *,
+        reflection: bool = False,
+        widest_gap_km: float | None = None,
+    ) -> "Medium":
+        """`stations_km` has rows of x and depth, for all the sections that will be migrated."""
+        x_km, z_km = axes["x"], axes["z"]
+        step_km, spacing_km = axis_step(z_km), usual_spacing_km(stations_km[:, 0])
+        above = max(0, int(np.ceil((z_km[0] - stations_km[:, 1].min()) / step_km - 1e-6)))
+        depths_km = z_km[0] + step_km * np.arange(-above, len(z_km))
+        pad_km = _PAD_PER_DEPTH * np.ptp(depths_km)
+        near_km = stations_km[
+            np.abs(stations_km[:, 0] - x_km[[0, -1]].mean()) <= np.ptp(x_km) / 2 + pad_km, 0
+        ]
+        if not len(near_km) or stations_km[:, 1].min() >= z_km[-1]:
+            (left, top), (right, bottom) = stations_km.min(axis=0), stations_km.max(axis=0)
+            raise DataError(
+                f"no station is over the image: they lie at x = {left:.6g} to {right:.6g} km and depths of "
+                f"{top:.4g} to {bottom:.4g} km"
+            )
+        spacing_km = axis_step(x_km) if np.isnan(spacing_km) else spacing_km
+        finer = int(np.clip(np.ceil(axis_step(x_km) / spacing_km - 0.05), 1, 64))
+        across_km = axis_step(x_km) / finer
+        left = int(np.ceil((max(x_km[0] - near_km.min(), 0) + pad_km / 2) / across_km))
+        right = int(np.ceil((max(near_km.max() - x_km[-1], 0) + pad_km / 2) / across_km))
+        inner = (len(x_km) - 1) * finer + 1
+        count = fast_length(left + inner + right)
+        require_memory(60.0 * count * len(depths_km), f"a padded image of {count} x {len(depths_km)}")
+        positions_km = x_km[0] + across_km * (np.arange(count) - left)
+        model.require_inside({"x": x_km, "z": z_km[-1:]}, "the image")
+        columns_km = positions_km[:1] if isinstance(model, DepthModel) else positions_km
+        cells_km = depths_km + step_km / 2
+        if reflection:
+            scattered = 2 / model.cell_means("vp", {"z": cells_km, "x": columns_km})
+            incident, floor_km = np.zeros_like(scattered[:, :1]), np.full(len(columns_km), -np.inf)
+        else:
+            incident, scattered, is_fluid = solid_slownesses(model, columns_km, cells_km)
+            floor_km = np.where(is_fluid[0], depths_km[is_fluid.argmin(axis=0)], -np.inf)
+        image = (slice(above, None), slice(left, left + inner, finer))
+        floor_km = np.broadcast_to(floor_km, count)
+        gap_km = widest_gap_km or _JOINED_SPACINGS * spacing_km
+        return cls(positions_km, depths_km, image, scattered, incident, floor_km, spacing_km, gap_km)
+
+    @property
+    def step_km(self) -> float:
+        return float(self.z_km[1] - self.z_km[0])
+
+    def mean(self, slowness: np.ndarray) -> np.ndarray:
+        """For each step, across the image."""
+        return slowness[:, self.image[1] if slowness.shape[1] > 1 else slice(None)].mean(axis=1, dtype=float)
+
+    def without_lateral_change(self) -> "Medium":
+        return replace(
+            self, scattered=self.mean(self.scattered)[:, None], incident=self.mean(self.incident)[:, None]
+        )
+
+    def as_exploding_converter(self) -> "Medium":
+        """One wave at Vp Vs / (Vp - Vs), after Chen, Wen & Zheng (2005)."""
+        return replace(self, scattered=self.scattered - self.incident, incident=0 * self.incident[:, :1])
+
+    def delay_rates(self, ray_parameter_s_km: float = 0.0) -> np.ndarray:
+        """Delay per km of depth under flat layers, in s, as [step, x] or [step, 1]."""
+        scattered, incident = (
+            vertical_slowness(s, ray_parameter_s_km) for s in (self.scattered, self.incident)
+        )
+        return scattered - incident
+
+    def columns(self, x_km: np.ndarray) -> np.ndarray:
+        """The nearest columns of the slownesses."""
+        nearest = np.rint((x_km - self.x_km[0]) / (self.x_km[1] - self.x_km[0])).astype(int)
+        return np.clip(nearest, 0, self.scattered.shape[1] - 1)
+
+    def delays_s(self, x_km: np.ndarray, depth_km: np.ndarray, ray_parameter_s_km: float = 0.0) -> np.ndarray:
+        """[station, depth]: the delay from each depth under some stations; negative above them."""
+        return self.from_stations(self.delay_rates(ray_parameter_s_km), x_km, depth_km)
+
+    def from_stations(self, rates: np.ndarray, x_km: np.ndarray, depth_km: np.ndarray) -> np.ndarray:
+        """[station, depth]: the integral of rates [step, x] down from each station."""
+        total = (np.cumsum(rates, axis=0, dtype=float) - rates).T * self.step_km
+        columns = self.columns(x_km)
+        steps = np.clip(((depth_km - self.z_km[0]) / self.step_km).astype(int), 0, len(self.z_km) - 1)
+        at_station = total[columns, steps] + rates[steps, columns] * (depth_km - self.z_km[steps])
+        return total[columns] - at_station[:, None]
+
+    def on_floor(self, x_km: np.ndarray, depth_km: np.ndarray) -> np.ndarray:
+        """Station depths, with those that are in the water moved down to the sea floor."""
+        floor_km = np.interp(x_km, self.x_km, np.maximum(self.floor_km, -1e9))
+        in_water = depth_km < floor_km - 1.5 * self.step_km
+        if in_water.any():
+            warn(
+                "some stations are in the model's water, and are put on its sea floor; set receiver_depth_km"
+            )
+        return np.where(in_water, floor_km, depth_km)
+
+    def spread(self, x_km: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Grid column, trace and weight, for linear interpolation between stations and a taper into gaps."""
+        places_km, place_of, repeats = np.unique(np.round(x_km, 4), return_inverse=True, return_counts=True)
+        across_km = self.x_km[1] - self.x_km[0]
+        gaps_km = np.diff(places_km, prepend=-np.inf, append=np.inf)
+        gaps_km[gaps_km > self.widest_gap_km] = max(self.spacing_km, across_km)
+        # Each column averages a few points of its cell, so that no station falls between two columns.
+        is_on_grid = np.allclose(np.sin(np.pi * (places_km - self.x_km[0]) / across_km), 0, atol=0.05)
+        offsets_km = across_km * (np.zeros(1) if is_on_grid else np.linspace(-0.4, 0.4, 5))
+        firsts = np.searchsorted(self.x_km, (places_km - gaps_km[:-1])[place_of] - across_km / 2)
+        counts = np.searchsorted(self.x_km, (places_km + gaps_km[1:])[place_of] + across_km / 2) - firsts
+        traces = np.repeat(np.arange(len(x_km)), counts)
+        columns = np.arange(len(traces)) - (np.cumsum(counts) - counts - firsts)[traces]
+        places = place_of[traces]
+        ahead_km = (self.x_km[columns] - places_km[places])[:, None] + offsets_km
+        shares = 1 - np.abs(ahead_km) / gaps_km[places[:, None] + (ahead_km > 0)]
+        weights = np.maximum(shares, 0).mean(axis=1) / repeats[places]
+        used = weights > 1e-3
+        return columns[used], traces[used], weights[used].astype(np.float32)
+
+    def gridded(self, values: np.ndarray, spread: tuple[np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
+        """Rows of values, one for each trace, on the grid's columns."""
+        result = np.zeros((len(self.x_km), values.shape[1]), values.dtype)
+        for column, trace, weight in zip(*(own.tolist() for own in spread), strict=True):
+            result[column] += weight * values[trace]
+        return result

@@ -1,0 +1,303 @@
+"""Gathers the components of each station and event, in whatever order they come."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+from itertools import combinations, groupby, product
+
+import numpy as np
+
+from seistools.errors import DataError, Tally
+from seistools.signal.rotation import direction
+from seistools.signal.window import cut_between_samples
+from seistools.streams.headers import Headers
+from seistools.streams.orientation import channel_parts, sensor_angles
+from seistools.streams.samples import BATCH_BYTES
+from seistools.streams.spool import Spool
+from seistools.streams.timing import reduction_s
+from seistools.streams.traces import Traces, concatenate
+
+Columns = dict[str, np.ndarray]
+ABSENT = -1  # the row of the third component, on a 2-D line that has two
+NO_BACK_AZIMUTH = "no back azimuth; set back_azimuth_deg, or both positions, with st-sethead"
+_SAME_SAMPLE = 0.02  # 32-bit start times are this uncertain, in samples
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def _places(headers: Headers, end: str) -> list[str]:
+    """The position as text, or "" where there is none."""
+    columns = [headers[f"{end}_{name}"] for name in ("latitude", "longitude", "x_km", "y_km")]
+    return [
+        f"{latitude:g}, {longitude:g}"
+        if latitude == latitude
+        else ""
+        if x != x
+        else f"x = {x:.10g}" + (f", y = {y:.10g} km" if y and y == y else " km")
+        for latitude, longitude, x, y in np.round(np.transpose(columns), 4).tolist()
+    ]
+
+
+def source_keys(headers: Headers) -> np.ndarray:
+    """A text that the traces of one shot or earthquake share."""
+    shots = np.nan_to_num(headers["shot"]).tolist()
+    return np.array([f"{n:.0f} {place}" for n, place in zip(shots, _places(headers, "source"), strict=True)])
+
+
+def event_numbers(sources: np.ndarray, origins_s: np.ndarray) -> np.ndarray:
+    """A number from 0 for each event: its `source_keys` and, where it is dated, its origin to a second."""
+    origins_s = np.nan_to_num(origins_s)
+    order = np.lexsort((origins_s, sources))
+    is_new = (sources[order][1:] != sources[order][:-1]) | (np.diff(origins_s[order]) > 1)
+    numbers = np.empty(len(order), int)
+    numbers[order] = np.append(0, np.cumsum(is_new))
+    return numbers
+
+
+def station_names(headers: Headers) -> np.ndarray:
+    """NET.STA.LOC, or else the position, or else the receiver's number."""
+    codes = zip(*(headers[name].tolist() for name in ("network", "station", "location")), strict=True)
+    names = [".".join(filter(None, code)) if code[1] else "" for code in codes]
+    if all(names):
+        return np.array(names)
+    places, numbers = _places(headers, "receiver"), np.nan_to_num(headers["receiver"]).tolist()
+    # SEG-Y cannot tell 0 from no position, but for a source that has one.
+    has_geometry = (np.nan_to_num(headers["distance_km"]) > 0) | (np.array(places) != "x = 0 km")
+    has_geometry |= ~np.isnan(headers.stored("back_azimuth_deg"))
+    return np.array(
+        [
+            name or (f"receiver at {place}" if place and is_placed else f"receiver {number:.0f}")
+            for name, place, number, is_placed in zip(names, places, numbers, has_geometry, strict=True)
+        ]
+    )
+
+
+def _columns(traces: Traces) -> Columns:
+    """Times here are absolute and unreduced: `zero_s` turns a header's time into one."""
+    headers = traces.headers
+    instrument, letter = channel_parts(headers)
+    back_azimuth_deg = headers["back_azimuth_deg"]
+    zero_s = np.nan_to_num(headers["reference_time"]) + reduction_s(traces, headers["reduction_velocity"])
+    first_s = zero_s + headers["start"]
+    return {
+        "station": station_names(headers),
+        "source": source_keys(headers),
+        "instrument": instrument,
+        "letter": letter,
+        "axis": direction(*sensor_angles(headers, letter, back_azimuth_deg)),
+        "back_azimuth_deg": back_azimuth_deg,
+        "dead": headers["dead"] == 1,
+        "shot": np.nan_to_num(headers["shot"]),
+        "layout": np.full(len(traces), repr(traces.kind[:3])),
+        "interval_s": np.full(len(traces), traces.interval_s),
+        "zero_s": zero_s,
+        "first_s": first_s,
+        "last_s": first_s + (traces.sample_count - 1) * traces.interval,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Sets of components that can be rotated, in the order of the stream. The samples stay in the spool."""
+
+    spool: Spool
+    columns: Columns  # one row for each trace
+    rows: np.ndarray  # [record, 3] into the columns, with the steepest component first
+    skipped: Tally
+    own: Columns = field(default_factory=dict)  # one row for each record; these come before the columns
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A column for each record, from the first component that has a value."""
+        if name in self.own:
+            return self.own[name]
+        values = self.columns[name][self.rows[:, 0]]
+        for rows in self._present_rows.T[1:] if values.dtype.kind == "f" else ():
+            values = np.where(np.isnan(values), self.columns[name][rows], values)
+        return values
+
+    @property
+    def _present_rows(self) -> np.ndarray:
+        return np.where(self.rows == ABSENT, self.rows[:, :1], self.rows)
+
+    @property
+    def has_three(self) -> np.ndarray:
+        return self.rows[:, 2] != ABSENT
+
+    @property
+    def is_rotated(self) -> np.ndarray:
+        """Those that came as R and T, whose frame is known without a back azimuth."""
+        return self.columns["letter"][self.rows[:, 1]] == "R"
+
+    @property
+    def span_s(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first and last time that all the components have."""
+        rows = self._present_rows
+        return self.columns["first_s"][rows].max(axis=1), self.columns["last_s"][rows].min(axis=1)
+
+    @property
+    def axes(self) -> np.ndarray:
+        """[record, component, (up, north, east)]. An absent component is square to the others."""
+        axes = self.columns["axis"][self.rows]
+        axes[~self.has_three, 2] = np.cross(axes[:, 0], axes[:, 1])[~self.has_three]
+        return axes
+
+    def names(self, mask: np.ndarray) -> list[str]:
+        return [_name(self.columns, row) for row in self.rows[mask, 0].tolist()]
+
+    def take(self, which: np.ndarray) -> "Records":
+        return replace(self, rows=self.rows[which], own={name: own[which] for name, own in self.own.items()})
+
+    def without(self, unfit: np.ndarray, reason: str) -> "Records":
+        """The others. Those left out are counted, and leaving out all is an error."""
+        self.skipped.add(reason, self.names(unfit))
+        if unfit.all():
+            raise nothing_left(self.skipped)
+        return self.take(~unfit)
+
+    def on_sample_s(self, time_s: np.ndarray) -> np.ndarray:
+        """The nearest sampling times of the first component."""
+        first_s, interval_s = self["first_s"], self["interval_s"]
+        return first_s + np.rint((time_s - first_s) / interval_s) * interval_s
+
+    def batches(self, counts: np.ndarray, batch_bytes: int = 2 * BATCH_BYTES) -> Iterator[np.ndarray]:
+        """Runs of records, as indices, that can be cut together to these numbers of samples."""
+        kinds = list(zip(self["layout"], self["interval_s"], self.has_three, counts, strict=True))
+        for kind, run in groupby(range(len(self)), kinds.__getitem__):
+            indices, size = np.array(list(run)), max(1, batch_bytes // (12 * int(kind[-1])))
+            yield from np.split(indices, range(size, len(indices), size))
+
+    def cut(self, from_s: np.ndarray, count: int) -> tuple[np.ndarray, list[Traces]]:
+        """Samples [record, 3, count] of a batch from these times on, and the traces with their headers as they came."""
+        samples, components = np.zeros((len(self), 3, count), np.float32), []
+        for index, rows in enumerate(self.rows.T[: 3 if self.has_three.all() else 2]):
+            first = (from_s - self.columns["first_s"][rows]) / self["interval_s"]
+            first = np.where(np.abs(first - np.rint(first)) < _SAME_SAMPLE, np.rint(first), first)
+            pieces, done = [], 0
+            for traces in self.spool.take(rows):
+                own = first[done : done + len(traces)]
+                pieces.append(replace(traces, samples=cut_between_samples(traces.samples, own, count)))
+                done += len(traces)
+            interval_s = pieces[0].interval
+            traces = concatenate([replace(piece, interval=interval_s) for piece in pieces])
+            samples[:, index] = traces.samples
+            components.append(traces)
+        return samples, components
+
+
+def nothing_left(skipped: Tally) -> DataError:
+    return DataError(f"no record is left: {'. '.join(skipped.lines())}")
+
+
+def gather(
+    batches: Iterable[Traces],
+    spool: Spool,
+    skipped: Tally,
+    more_columns: Callable[[Traces], Mapping[str, np.ndarray]] = lambda _: {},
+) -> Records:
+    """Spool a stream, and match the traces of one instrument and source that overlap in time."""
+    parts = []
+    for traces in batches:
+        parts.append(_columns(traces) | dict(more_columns(traces)))
+        spool.add(traces)
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    groups = defaultdict(list)
+    is_pressure = columns["letter"] == "H"
+    skipped.add("a pressure channel", [_name(columns, row) for row in np.flatnonzero(is_pressure).tolist()])
+    for row in np.flatnonzero(~is_pressure).tolist():
+        groups[columns["station"][row], columns["source"][row]].append(row)
+    found = []
+    for rows in groups.values():
+        for overlapping in _overlapping(columns, rows):
+            for instrument in _instruments(columns, overlapping):
+                try:
+                    found += _complete_sets(columns, instrument)
+                except _Unfit as cause:
+                    skipped.add(str(cause), [_name(columns, instrument[0])])
+    if not found:
+        raise nothing_left(skipped)
+    records = Records(spool, columns, np.array(sorted(found)), skipped)
+    return records.without(
+        np.abs(np.linalg.det(records.axes)) < 0.5,
+        "the components do not point three different ways; check their azimuths and inclinations (0 is up)",
+    )
+
+
+class _Unfit(Exception):
+    """Why some traces make no record."""
+
+
+def _name(columns: Columns, row: int) -> str:
+    name = str(columns["station"][row])
+    if columns["shot"][row]:
+        return f"{name}, shot {columns['shot'][row]:.0f}"
+    if abs(columns["zero_s"][row]) < 1e5:  # no date
+        return name
+    return f"{name} at {_EPOCH + timedelta(seconds=columns['first_s'][row]):%Y-%m-%dT%H:%M:%S}"
+
+
+def _overlapping(columns: Columns, rows: list[int]) -> list[list[int]]:
+    runs: list[list[int]] = []
+    end_s = -np.inf
+    for row in sorted(rows, key=columns["first_s"].__getitem__):
+        if columns["first_s"][row] > end_s:
+            runs.append([])
+        runs[-1].append(row)
+        end_s = max(end_s, columns["last_s"][row])
+    return runs
+
+
+def _instruments(columns: Columns, rows: list[int]) -> list[list[int]]:
+    """BH apart from HH. Traces with no code go with the only instrument that has one."""
+    codes = columns["instrument"][rows].tolist()
+    if len(set(codes) - {""}) < 2:
+        return [rows]
+    return [[row for row, own in zip(rows, codes, strict=True) if own == code] for code in sorted(set(codes))]
+
+
+def _complete_sets(columns: Columns, rows: list[int]) -> list[tuple[int, ...]]:
+    """A set for each span that all the components cover: several where there are gaps."""
+    first_s, last_s, letters = columns["first_s"], columns["last_s"], columns["letter"]
+    pieces = defaultdict(list)
+    for row in rows:
+        up, north, east = columns["axis"][row].tolist()
+        if np.isnan(up + north + east):
+            raise _Unfit(
+                f"component {letters[row] or '?'} has no orientation; set component_azimuth_deg and "
+                "component_inclination_deg with st-sethead"
+            )
+        if columns["dead"][row]:
+            raise _Unfit(f"{'the vertical' if abs(up) > 0.7 else 'a horizontal'} is marked dead")
+        pieces[abs(up) < 0.7, letters[row] in ("E", "T"), str(letters[row]), up, north, east].append(row)
+    components = [pieces[key] for key in sorted(pieces)]
+    intervals_s = columns["interval_s"][rows]
+    if np.ptp(intervals_s) > 1e-6 * intervals_s[0]:
+        rates = " and ".join(f"{1 / interval_s:g}" for interval_s in np.unique(intervals_s))
+        raise _Unfit(f"the components have unequal sampling, {rates} Hz; use st-resample")
+    if len(components) > 3 or any(
+        min(last_s[a], last_s[b]) - max(first_s[a], first_s[b]) > 0.5 * (last_s[a] - first_s[a])
+        for own in components
+        for a, b in combinations(own, 2)
+    ):
+        raise _Unfit("a component is repeated; choose with st-select, or number the shots")
+    if len(components) < 3 and not _is_in_plane(columns, [own[0] for own in components]):
+        held = " and ".join(letters[own[0]] or "one unnamed" for own in components)
+        raise _Unfit(f"a component is missing: there is only {held}")
+    sets = [list(own) for own in product(*components)]
+    return [(*own, ABSENT)[:3] for own in sets if last_s[own].min() > first_s[own].max()]
+
+
+def _is_in_plane(columns: Columns, rows: list[int]) -> bool:
+    """Whether two components are those of a 2-D line: both in the vertical plane of the ray."""
+    if len(rows) != 2 or columns["letter"][rows[1]] not in ("", "X", "R", "Q"):
+        return False
+    across = direction(np.nan_to_num(columns["back_azimuth_deg"][rows[1]]) + 90, 90)
+    return bool(np.abs(columns["axis"][rows] @ across).max() < 0.09)  # 5 degrees
+
+
+def interleaved(components: list[Traces]) -> Traces:
+    """The components of each record one after another."""
+    traces = concatenate([replace(own, interval=components[0].interval) for own in components])
+    return traces.take(np.arange(len(traces)).reshape(len(components), -1).T.ravel())

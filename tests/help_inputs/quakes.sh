@@ -1,0 +1,4 @@
+# quakes.sacs rf.sacs
+PYTHONPATH="$(dirname "${BASH_SOURCE[0]}")/../.." python -c "
+from tests.receiver.records import write_help_inputs
+write_help_inputs()"
