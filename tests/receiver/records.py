@@ -29,7 +29,7 @@ def _waves(p, vp, vs, rho):
     return np.array([down_p, down_s, mirror * down_p, mirror * down_s]).T, np.array([a, b, -a, -b])
 
 
-def haskell(p, frequencies, layers=(CRUST, MANTLE), phase="P"):
+def haskell(p, frequencies, layers=(CRUST, MANTLE), phase="P", water_km=0):
     """Spectra of the vertical and radial motion for a unit incident wave, with its direct arrival at 0."""
     omega, matrix, direct = 2 * np.pi * frequencies, np.eye(4), 0
     for thickness, *material in layers[:-1]:
@@ -37,7 +37,11 @@ def haskell(p, frequencies, layers=(CRUST, MANTLE), phase="P"):
         phases = np.exp(-1j * omega[:, None] * slowness * thickness)
         matrix = (waves * phases[:, None]) @ np.linalg.inv(waves) @ matrix
         direct += thickness * slowness[int(phase == "S")]
-    upgoing = (np.linalg.inv(_waves(p, *layers[-1][1:])[0]) @ matrix)[..., 2:, :2]
+    upgoing = (np.linalg.inv(_waves(p, *layers[-1][1:])[0]) @ matrix)[..., 2:, :]
+    if water_km:  # its pressure follows from the floor's vertical motion
+        slowness = np.sqrt(1.5**-2 - p**2)
+        upgoing[..., 1] -= upgoing[..., 3] * (1j * np.tan(omega * slowness * water_km) / slowness)[:, None]
+    upgoing = upgoing[..., :2]
     radial, down = np.linalg.inv(upgoing)[..., int(phase == "S")].T * np.exp(1j * omega * direct)
     return -down, radial
 

@@ -1,0 +1,141 @@
+"""Velocity-stress finite differences on a staggered grid (Virieux 1986; Levander 1988).
+
+Fields have two spare rows and columns all round. The normal stresses are on the nodes, vx is half a cell to
+the right, vz half a cell down, and the shear stress both. Coefficients hold the time step.
+The absorbing layers (Komatitsch & Martin 2007) are corrections added to the plain update.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from seistools.jit import F, inline, kernel
+
+VX, VZ, XX, ZZ, XZ = range(5)
+_U: Any = np.uint64  # an unsigned index spares the test for a negative one, which would stop vectorising
+_TINY = 1e-22  # smaller velocities become 0: denormal numbers ahead of the front are very slow
+
+
+@inline
+def _along(field: np.ndarray, row: int, first: int, weights: tuple) -> float:
+    """The x derivative midway through the four columns from `first`."""
+    near = field[row, _U(first + 2)] - field[row, _U(first + 1)]
+    return weights[0] * near + weights[1] * (field[row, _U(first + 3)] - field[row, _U(first)])
+
+
+@inline
+def _down(field: np.ndarray, first: int, column: int, weights: tuple) -> float:
+    near = field[_U(first + 2), _U(column)] - field[_U(first + 1), _U(column)]
+    return weights[2] * near + weights[3] * (field[_U(first + 3), _U(column)] - field[_U(first), _U(column)])
+
+
+@inline
+def _flushed(value: float) -> float:
+    return value if abs(value) > F(_TINY) else F(0)
+
+
+@inline
+def _remember(
+    memory: np.ndarray, row: int, column: int, decay: float, gain: float, derivative: float
+) -> float:
+    value = _flushed(decay * memory[row, _U(column)] + gain * derivative)
+    memory[row, _U(column)] = value
+    return value
+
+
+@inline
+def _velocity_row(fields: tuple, medium: tuple, edges: tuple, w: tuple, j: int) -> None:
+    (vx, vz, xx, zz, xz), r = fields, _U(j + 2)
+    buoyancy_x, buoyancy_z, count = medium[0], medium[1], medium[0].shape[1]
+    for i in range(count):
+        force = _along(xx, r, i + 1, w) + _down(xz, j, i + 2, w)
+        vx[r, i + 2] = _flushed(vx[r, i + 2] + buoyancy_x[j, i] * force)
+    for i in range(count):
+        force = _along(xz, r, i, w) + _down(zz, j + 1, i + 2, w)
+        vz[r, i + 2] = _flushed(vz[r, i + 2] + buoyancy_z[j, i] * force)
+    sides, side_memory, ends, end_memory, end_rows = edges
+    width, first, second = sides.shape[1] // 2, side_memory[0], side_memory[1]
+    for side in range(2):
+        for n in range(width):
+            k, i = _U(side * width + n), side * (count - width) + n
+            extra = _remember(first, j, k, sides[2, k], sides[3, k], _along(xx, r, i + 1, w))
+            vx[r, _U(i + 2)] += buoyancy_x[j, _U(i)] * extra
+        for n in range(width):
+            k, i = _U(side * width + n), side * (count - width) + n
+            extra = _remember(second, j, k, sides[0, k], sides[1, k], _along(xz, r, i, w))
+            vz[r, _U(i + 2)] += buoyancy_z[j, _U(i)] * extra
+    if end_rows[j] >= 0:
+        m, first, second = end_rows[j], end_memory[0], end_memory[1]
+        decay, gain, half_decay, half_gain = ends[0, m], ends[1, m], ends[2, m], ends[3, m]
+        for i in range(count):
+            vx[r, i + 2] += buoyancy_x[j, i] * _remember(first, m, i, decay, gain, _down(xz, j, i + 2, w))
+        for i in range(count):
+            extra = _remember(second, m, i, half_decay, half_gain, _down(zz, j + 1, i + 2, w))
+            vz[r, i + 2] += buoyancy_z[j, i] * extra
+
+
+@inline
+def _stress_row(fields: tuple, medium: tuple, edges: tuple, w: tuple, j: int) -> None:
+    (vx, vz, xx, zz, xz), r = fields, _U(j + 2)
+    modulus, lame, rigidity, count = medium[2], medium[3], medium[4], medium[0].shape[1]
+    for i in range(count):
+        stretch_x, stretch_z = _along(vx, r, i, w), _down(vz, j, i + 2, w)
+        own, other = modulus[j, i], lame[j, i]
+        xx[r, i + 2] += own * stretch_x + other * stretch_z
+        zz[r, i + 2] += other * stretch_x + own * stretch_z
+    for i in range(count):
+        xz[r, i + 2] += rigidity[j, i] * (_down(vx, j + 1, i + 2, w) + _along(vz, r, i + 1, w))
+    sides, side_memory, ends, end_memory, end_rows = edges
+    width, first, second = sides.shape[1] // 2, side_memory[2], side_memory[3]
+    for side in range(2):
+        for n in range(width):
+            k, i = _U(side * width + n), side * (count - width) + n
+            extra = _remember(first, j, k, sides[0, k], sides[1, k], _along(vx, r, i, w))
+            xx[r, _U(i + 2)] += modulus[j, _U(i)] * extra
+            zz[r, _U(i + 2)] += lame[j, _U(i)] * extra
+        for n in range(width):
+            k, i = _U(side * width + n), side * (count - width) + n
+            extra = _remember(second, j, k, sides[2, k], sides[3, k], _along(vz, r, i + 1, w))
+            xz[r, _U(i + 2)] += rigidity[j, _U(i)] * extra
+    if end_rows[j] >= 0:
+        m, first, second = end_rows[j], end_memory[2], end_memory[3]
+        decay, gain, half_decay, half_gain = ends[0, m], ends[1, m], ends[2, m], ends[3, m]
+        for i in range(count):
+            extra = _remember(first, m, i, decay, gain, _down(vz, j, i + 2, w))
+            xx[r, i + 2] += lame[j, i] * extra
+            zz[r, i + 2] += modulus[j, i] * extra
+        for i in range(count):
+            extra = _remember(second, m, i, half_decay, half_gain, _down(vx, j + 1, i + 2, w))
+            xz[r, i + 2] += rigidity[j, i] * extra
+
+
+@kernel
+def sweep(
+    fields: tuple, medium: tuple, edges: tuple, weights: tuple, rows: tuple, free_surface: bool
+) -> None:
+    """One step for a band: velocities in rows[0]:rows[1], and stresses in rows[2]:rows[3].
+
+    The stresses follow two rows behind, while those rows are still in the cache. At a free surface the
+    tractions are mirrored with a change of sign, and the velocities without.
+    """
+    vx, vz, _, zz, xz = fields
+    for j in range(min(rows[0], rows[2] + 2), max(rows[1], rows[3] + 2)):
+        if rows[0] <= j < rows[1]:
+            if free_surface and j == 0:
+                for i in range(zz.shape[1]):
+                    zz[2, i], zz[1, i], xz[1, i], xz[0, i] = 0, -zz[3, i], -xz[2, i], -xz[3, i]
+            _velocity_row(fields, medium, edges, weights, j)
+        if rows[2] <= j - 2 < rows[3]:
+            if free_surface and j == 2:
+                for i in range(zz.shape[1]):
+                    vx[1, i], vz[1, i], vz[0, i] = vx[3, i], vz[2, i], vz[3, i]
+            _stress_row(fields, medium, edges, weights, j - 2)
+
+
+@kernel
+def inject(state: np.ndarray, places: np.ndarray, sizes: np.ndarray, cycles: np.ndarray, now: float) -> None:
+    """Add Ricker wavelets to the flattened fields. Times are in periods of the wavelet."""
+    for n in range(len(places)):
+        squared = (np.pi * (now - cycles[n])) ** 2
+        if squared < 25:
+            state[places[n]] += sizes[n] * (1 - 2 * squared) * np.exp(-squared)
