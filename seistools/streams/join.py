@@ -1,6 +1,6 @@
 """Sets headers from the rows of a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,18 @@ from seistools.streams.traces import Traces
 from seistools.tables import Table
 
 _UNITS = {"_km": "km", "_velocity": "km/s", "pick": "s", "pick_error": "s", "origin": "s", "start": "s"}
+
+
+def set_where_given(
+    headers: Headers, columns: Mapping[str, np.ndarray], matched: np.ndarray | bool = True
+) -> None:
+    """Set headers in the matched rows. NaN or empty text leaves a header as it is."""
+    for name, values in columns.items():
+        given = matched & has_value(values)
+        if given.any():
+            part = headers.take(given)
+            part[name] = values[given]
+            headers.raw[given] = part.raw
 
 
 class TableJoin:
@@ -26,12 +38,9 @@ class TableJoin:
         if not self._rows:
             self._index(traces.headers, [values.dtype.kind == "U" for values in key_values])
         rows = np.array([self._rows.get(key, -1) for key in _key_tuples(key_values)])
-        for name, values in self._columns.items():
-            given = (rows >= 0) & has_value(values[rows])
-            if given.any():
-                part = traces.headers.take(given)
-                part[name] = values[rows[given]]
-                traces.headers.raw[given] = part.raw
+        set_where_given(
+            traces.headers, {name: values[rows] for name, values in self._columns.items()}, rows >= 0
+        )
         return rows >= 0
 
     def _index(self, headers: Headers, key_is_text: list[bool]) -> None:
