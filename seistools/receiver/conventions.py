@@ -31,3 +31,13 @@ def one_component(letters: np.ndarray, labels: np.ndarray, skipped: Tally) -> np
         raise DataError(f"{labels[0]}: no trace is a radial receiver function; make them with st-rfunc")
     warn(f"the traces are {letters[0]} components, and are treated as radial P receiver functions")
     return is_other
+
+
+def trace_labels(traces: Traces) -> np.ndarray:
+    """A name for every trace, for messages that come after the whole stream is read."""
+    names = zip(
+        traces.files.tolist(), traces.numbers.tolist(), traces.headers["station"].tolist(), strict=True
+    )
+    return np.array(
+        [f"{file}, trace {n}" + (f" ({code})" if code else "") for file, n, code in names], object
+    )

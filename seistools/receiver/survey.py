@@ -7,7 +7,7 @@ import numpy as np
 
 from seistools.errors import DataError, Tally, warn
 from seistools.geometry import Profile, along_line, geodesic
-from seistools.receiver.conventions import one_component, onsets_s
+from seistools.receiver.conventions import one_component, onsets_s, trace_labels
 from seistools.receiver.section import Section
 from seistools.signal.resampling import samples_at
 from seistools.signal.window import cut_between_samples
@@ -84,11 +84,8 @@ def _columns(traces: Traces, onset_s: np.ndarray) -> Columns:
     headers = traces.headers
     on_globe = ~np.isnan(headers["receiver_latitude"])
     start_s = headers["start"] - onset_s
-    names = zip(traces.files.tolist(), traces.numbers.tolist(), headers["station"].tolist(), strict=True)
     return {
-        "label": np.array(
-            [f"{file}, trace {n}" + (f" ({code})" if code else "") for file, n, code in names], object
-        ),
+        "label": trace_labels(traces),
         "on_globe": on_globe,
         "first": np.where(on_globe, headers["receiver_latitude"], headers["receiver_x_km"]),
         "second": np.where(on_globe, headers["receiver_longitude"], np.nan_to_num(headers["receiver_y_km"])),
