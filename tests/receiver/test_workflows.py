@@ -1,0 +1,37 @@
+"""Whole pipes, from raw records to a picture."""
+
+import re
+
+import numpy as np
+
+from seistools.grids.reading import read_grid
+from tests.shell import load
+
+
+def test_the_small_ocean_bottom_experiment(sh):
+    printed = sh("seistools example receiver-functions here && make -C here SIZE=small check").stdout
+    worst_km = [float(text) for text in re.findall(r"([\d.]+) km at most", printed)]
+    # At this low frequency a quarter wavelength is most of a layer, so ask for much less.
+    assert len(worst_km) == 6 and max(worst_km) < 0.6
+
+
+def test_pb01_from_miniseed_and_xml_to_a_picture(sh, data):
+    own = data / "rf-pb01/example"
+    done = sh(
+        f"st-sethead {own}_data.mseed --stations {own}_inventory.xml --events {own}_events.xml | "
+        "st-rfunc --distance 30:90 | tee rf.sacs | st-plot -o rf.png"
+    )
+    mean = load("rf.sacs").samples.mean(axis=0)
+    assert "skipped 6 records: outside 30 to 90" in done.stderr and len(load("rf.sacs")) == 7
+    assert mean.argmax() == 50 and 0.3 < mean.max() < 0.6
+
+
+def test_qaidam_from_raw_files_to_a_section_that_agrees_with_the_conversion_point_stack(sh, data):
+    sh(
+        f"st-filter {data}/rf-qaidam-line/*.SAC --detrend linear --taper 0.02 --band 0.05:2 | "
+        "st-rfunc --gauss 1.5 --cut=-20:80 --min-fit 70 > rf.sacs; for mode in ps ccp; do "
+        "st-fkmig rf.sacs --mode $mode --model iasp91 --x 0:320:2 --z 0:100:1 -o $mode.nc; done"
+    )
+    migrated, stacked = (read_grid(f"{mode}.nc").fields["image"][20:, 20:140] for mode in ("ps", "ccp"))
+    assert len(load("rf.sacs")) > 75 and np.corrcoef(migrated.ravel(), stacked.ravel())[0, 1] > 0.7
+    assert 55 < 20 + migrated.mean(axis=1).argmax() < 75
