@@ -118,7 +118,9 @@ NAMES: dict[str, Name] = {
     "component_inclination_deg": Name("0 is up, 90 horizontal", segy.Borrowed(12, 131), sac.Field("cmpinc")),
     "magnitude": Name("event magnitude", None, sac.Field("mag")),
     "ground_motion": Name(
-        "0, 1 or 2 if the samples are in m, m/s or m/s2", segy.Borrowed(17, 123), sac.Borrowed(5, "user5")
+        "0, 1, 2: displacement, velocity, acceleration, with the instrument removed",
+        segy.Borrowed(17, 123),
+        sac.Borrowed(5, "user5"),
     ),
     # Results
     "fold": Name("traces or segments in a stack", segy.Integer("nhs"), sac.Borrowed(12, "unused10")),
@@ -128,4 +130,16 @@ NAMES: dict[str, Name] = {
     "gauss": Name("a of the Gaussian exp(-w^2 / 4a^2)", segy.Borrowed(15, 145), sac.Borrowed(1, "user1")),
     "fit_percent": Name("fit of a deconvolution", segy.Borrowed(16, 91), sac.Borrowed(2, "user2")),
     "ray_parameter": Name("horizontal slowness, in s/km", segy.Borrowed(14, 141), sac.Borrowed(0, "user0")),
+    # ACROSS stacks and tensors
+    "noise_level": Name(
+        "sigma of a stack; standard error of a tensor's samples", None, sac.Borrowed(15, "unused6")
+    ),
+    "rotation": Name("of the source: 1 clockwise, -1 anticlockwise", None, sac.Borrowed(16, "unused7")),
+    "duration_s": Name("time that a stack covers, from time zero", None, sac.Borrowed(17, "resp0")),
+    "carrier_hz": Name("the source's mean frequency", None, sac.Borrowed(18, "resp1")),
+    "sweep_period_s": Name("the period of its sweep", None, sac.Borrowed(19, "resp2")),
+    "band_low_hz": Name("lower edge of the band in use", None, sac.Borrowed(20, "resp3")),
+    "band_high_hz": Name("upper edge of the band in use", None, sac.Borrowed(21, "resp4")),
+    "noise_centre_hz": Name("mean frequency of a tensor's noise power", None, sac.Borrowed(22, "resp5")),
+    "noise_width_hz": Name("standard deviation about that frequency", None, sac.Borrowed(23, "resp6")),
 }

@@ -1,0 +1,218 @@
+"""Groups the stacks of a stream by sensor and span, and turns each group into a tensor."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seistools.across.channels import Code, Origin, origins, station_names
+from seistools.across.shelf import Shelf
+from seistools.across.source import Source
+from seistools.across.spans import Spans
+from seistools.across.store import ROTATION_NAMES, Entry, StackStore, within
+from seistools.across.tensor import Tensor, band_spectra, direction, receiver_axes, transfer_tensor
+from seistools.errors import DataError, Tally, located
+from seistools.signal.instruments import Instrument
+from seistools.streams.convert import convert
+from seistools.streams.field_values import iso_time
+from seistools.streams.headers import Headers
+from seistools.streams.traces import Traces
+
+_TURNS_FROM_SENSOR_NORTH = {"N": 0, "E": 90, "1": 0, "2": 90, "X": 0, "Y": 90}
+ANGLE_NAMES = ("azimuth", "back_azimuth", "sensor_azimuth")
+
+
+@dataclass(frozen=True)
+class TensorSettings:
+    spans: Spans = field(default_factory=lambda: Spans("all"))
+    every_s: float | None = None  # the step of sliding spans
+    angles_deg: Mapping[str, float] = field(default_factory=dict)  # by ANGLE_NAMES; they override the headers
+    station_angles_deg: Mapping[str, Mapping[str, float]] = field(
+        default_factory=dict
+    )  # and these override those
+    force_azimuth_deg: float | None = None
+    instrument_of: Callable[[Headers], Instrument] | None = None
+    displacement: bool = False
+
+
+@dataclass(frozen=True)
+class StationTensor:
+    name: str
+    origin: Origin
+    start_s: float
+    end_s: float
+    fold: int
+    components: list[str]  # such as rR, in the order of the tensor's rows and columns
+    azimuths_deg: tuple[float, float]  # from the source, and back
+    motion: float  # as the header ground_motion
+    tensor: Tensor
+
+
+def station_tensors(
+    batches: Iterable[Traces], source: Source, settings: TensorSettings
+) -> Iterator[StationTensor]:
+    """In order of sensor and time."""
+    with (
+        Shelf() as shelf,
+        Tally("stack") as repeated,
+        Tally("stack", "kept") as straddling,
+        Tally("span") as skipped,
+    ):
+        store = StackStore(source, shelf)
+        for traces in batches:
+            for origin, samples in zip(origins(convert(traces, "sac")), traces.samples, strict=True):
+                store.add_trace(origin, samples)
+        sensors: dict[Code, list[Entry]] = defaultdict(list)
+        for code in sorted(store.entries):
+            sensors[code._replace(channel=code.channel[:-1])] += store.independent(code, repeated)
+        names, is_empty = station_names(sensors), True
+        for sensor, entries in sensors.items():
+            for span_s, near in _spans(entries, settings):
+                inside = list(within(near, span_s, source, straddling))
+                if channels := _usable(inside, skipped):
+                    is_empty = False
+                    yield _station_tensor(store, channels, names[sensor], span_s, source, settings)
+        if is_empty:
+            raise DataError(f"no tensor can be made: {'; '.join(skipped.lines())}")
+
+
+def _spans(entries: list[Entry], settings: TensorSettings) -> list[tuple[tuple[float, float], list[Entry]]]:
+    spans, groups = settings.spans, defaultdict(list)
+    if not settings.every_s:
+        for entry in entries:
+            groups[spans.around(entry.first_s)].append(entry)
+        return sorted(groups.items())
+    step_s, length_s = settings.every_s, float(spans.length)
+    steps = [math.floor((entry.first_s - spans.epoch_s) / step_s + 1e-9) for entry in entries]
+    reach = math.ceil(length_s / step_s - 1e-9)
+    first, last = (
+        min(steps),
+        max(min(steps), max(steps) - reach + 1),
+    )  # no span hangs over an end of the stacks
+    for entry, step in zip(entries, steps, strict=True):
+        for number in range(max(first, step - reach + 1), min(last, step) + 1):
+            start_s = spans.epoch_s + number * step_s
+            groups[start_s, start_s + length_s].append(entry)
+    return sorted(groups.items())
+
+
+def _usable(entries: list[Entry], skipped: Tally) -> list[list[list[Entry]]]:
+    """By channel and rotation: the vertical, the pair of horizontals, or all three."""
+    by_code: dict[Code, dict[int, list[Entry]]] = defaultdict(lambda: {1: [], -1: []})
+    for entry in entries:
+        by_code[entry.origin.code][entry.rotation].append(entry)
+    channels = []
+    for code, ways in by_code.items():
+        for rotation in (rotation for rotation in ways if not ways[rotation]):
+            name = f"{code} {iso_time(ways[-rotation][0].first_s)}"
+            skipped.add(f"the {ROTATION_NAMES[rotation]} rotation direction is missing", [name])
+        if all(ways.values()):
+            channels.append(list(ways.values()))
+    horizontals = [ways for ways in channels if not _is_vertical(ways[0][0].origin)]
+    if len(horizontals) == 1:
+        lone = horizontals[0][0][0]
+        skipped.add("the other horizontal is missing", [f"{lone.origin.code} {iso_time(lone.first_s)}"])
+        channels.remove(horizontals[0])
+    return channels
+
+
+def _is_vertical(origin: Origin) -> bool:
+    inclination_deg = origin.fixed[1]
+    return origin.code.channel[-1:] in ("Z", "U") if np.isnan(inclination_deg) else inclination_deg % 180 == 0
+
+
+def _pointing(origin: Origin, sensor_azimuth_deg: float | None) -> np.ndarray:
+    (azimuth_deg, inclination_deg, _), letter = origin.fixed, origin.code.channel[-1:]
+    if _is_vertical(origin):
+        return direction(0, np.nan_to_num(inclination_deg))
+    if sensor_azimuth_deg is not None or (np.isnan(azimuth_deg) and letter in ("N", "E")):
+        azimuth_deg = (sensor_azimuth_deg or 0) + _TURNS_FROM_SENSOR_NORTH.get(letter, np.nan)
+    if np.isnan(azimuth_deg):
+        raise DataError(
+            f"{origin}: its direction is unknown; give --sensor-azimuth for channels that end in 1 and 2 or X and "
+            "Y, or set component_azimuth_deg with st-sethead"
+        )
+    return direction(azimuth_deg, np.nan_to_num(inclination_deg, nan=90))
+
+
+def _azimuths_deg(origin: Origin, angles_deg: Mapping[str, float]) -> tuple[float, float]:
+    pair = np.array([angles_deg.get(name, np.nan) for name in ANGLE_NAMES[:2]])
+    if np.isnan(pair).all():
+        pair = np.array([origin.headers[f"{name}_deg"][0] for name in ANGLE_NAMES[:2]])
+    if np.isnan(pair).all():
+        raise DataError(
+            f"{origin}: its azimuth from the source is unknown; give --azimuth or --stations, or stack with the "
+            "source's latitude and longitude in its file"
+        )
+    azimuth_deg, back_azimuth_deg = (np.where(np.isnan(pair), pair[::-1] + 180, pair) % 360).tolist()
+    return azimuth_deg, back_azimuth_deg
+
+
+def _ground_spectra(
+    store: StackStore, entries: list[Entry], source: Source, settings: TensorSettings
+) -> tuple[np.ndarray, float]:
+    origin, frequencies_hz = entries[0].origin, source.comb.frequencies_hz
+    spectra, motion = band_spectra(store.merged(entries).samples, source), origin.fixed[2]
+    if settings.instrument_of:
+        with located(str(origin)):
+            instrument = settings.instrument_of(origin.headers)
+            if settings.instrument_of(entries[-1].origin.headers) is not instrument:
+                raise DataError(
+                    f"its response changes before {iso_time(entries[-1].first_s)}; use a shorter --span"
+                )
+            spectra, motion = spectra / instrument.at(frequencies_hz, 1), 1.0
+    if settings.displacement:  # a record is velocity unless its header says otherwise
+        spectra /= (2j * np.pi * frequencies_hz) ** np.nan_to_num(motion, nan=1)
+        motion *= 0
+    return spectra, motion
+
+
+def _station_tensor(
+    store: StackStore,
+    channels: list[list[list[Entry]]],
+    name: str,
+    span_s: tuple[float, float],
+    source: Source,
+    settings: TensorSettings,
+) -> StationTensor:
+    origin = channels[0][0][0].origin
+    angles_deg = {**settings.angles_deg, **settings.station_angles_deg.get(origin.code.station, {})}
+    azimuth_deg, back_azimuth_deg = _azimuths_deg(origin, angles_deg)
+    letters = {1: "z", 2: "rt"}.get(len(channels), "rtz")
+    axes = receiver_axes(back_azimuth_deg)[["rtz".index(letter) for letter in letters]]
+    turned = []
+    for way in (0, 1):
+        seen = np.array(
+            [_pointing(ways[way][0].origin, angles_deg.get("sensor_azimuth")) for ways in channels]
+        )
+        mixing = seen @ axes.T
+        if (
+            len(channels) > 3
+            or abs(np.linalg.det(mixing)) < 0.5
+            or not np.allclose(mixing @ axes, seen, atol=1e-3)
+        ):
+            raise DataError(
+                f"{origin}: the channels of its sensor do not point three ways; check their orientations"
+            )
+        spectra, motions = zip(
+            *(_ground_spectra(store, ways[way], source, settings) for ways in channels), strict=True
+        )
+        turned.append(np.linalg.solve(mixing, np.array(spectra)))
+    forces = {"R": azimuth_deg, "T": azimuth_deg + 90}
+    if settings.force_azimuth_deg is not None:
+        forces = {"F": settings.force_azimuth_deg}
+    if math.isinf(span_s[0]):
+        entries = [entry for ways in channels for way in ways for entry in way]
+        span_s = min(entry.first_s for entry in entries), max(entry.end_s for entry in entries)
+    return StationTensor(
+        name,
+        origin,
+        *span_s,
+        min(sum(entry.fold for way in ways for entry in way) for ways in channels),
+        [letter + force for letter in letters for force in forces],
+        (azimuth_deg, back_azimuth_deg),
+        motions[0],
+        transfer_tensor(turned[0], turned[1], source, tuple(forces.values())),
+    )

@@ -1,0 +1,170 @@
+"""The rotating source: its force, its spectral lines, and the timetable of its segments."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError
+
+_LEAST_NOISE_BINS = 16
+
+
+def is_whole(value: Any, tolerance: float = 1e-6) -> Any:
+    return np.abs(value - np.rint(value)) <= tolerance
+
+
+@dataclass(frozen=True)
+class Comb:
+    """The bins of a segment's spectrum that lie in the band, and what each of them holds."""
+
+    bins: slice
+    frequencies_hz: np.ndarray
+    is_line: np.ndarray
+    is_noise: np.ndarray  # a whole hertz is neither, because recorders have lines of their own there
+
+    @classmethod
+    def of(cls, carrier_hz: float, period_s: float, segment_s: float, band_hz: tuple[float, float]) -> "Comb":
+        first, last = int(np.ceil(band_hz[0] * segment_s - 1e-3)), int(band_hz[1] * segment_s + 1e-3)
+        bins = np.arange(first, last + 1)
+        on_line = (bins - round(carrier_hz * segment_s)) % round(segment_s / period_s) == 0
+        is_clean = ~is_whole(bins / segment_s, 0.499 / segment_s)
+        return cls(slice(first, last + 1), bins / segment_s, on_line & is_clean, ~on_line & is_clean)
+
+    @property
+    def lines_hz(self) -> np.ndarray:
+        return self.frequencies_hz[self.is_line]
+
+    def noise_at_lines(self, spectra: np.ndarray, neighbours: int = 64) -> np.ndarray:
+        """The RMS of the noise bins nearest to each line. The last axis of `spectra` is the band's bins."""
+        power = np.abs(spectra[..., self.is_noise]) ** 2
+        count = min(neighbours, power.shape[-1])
+        nearest = np.searchsorted(self.frequencies_hz[self.is_noise], self.lines_hz)
+        first = np.clip(nearest - count // 2, 0, power.shape[-1] - count)
+        return np.sqrt(power[..., first[:, None] + np.arange(count)].mean(axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An eccentric mass on a vertical axis. Blocks of `reverse_every_s` turn clockwise and back in turn."""
+
+    mass_moment_kg_m: float
+    carrier_hz: float
+    deviation_hz: float
+    period_s: float
+    sweep: str  # sine, sawtooth or measured
+    epoch_s: float  # since 1970: a cycle and a clockwise block start here
+    reverse_every_s: float
+    segment_s: float
+    band_hz: tuple[float, float]
+    settle_s: float  # at the end of each block, in which the mass is turned round
+    rise_fraction: float = 0.875
+    phase_forward_deg: float = 0.0
+    phase_reverse_deg: float = 0.0
+    latitude: float = np.nan
+    longitude: float = np.nan
+    measured_turns: np.ndarray | None = None  # ahead of the carrier, at even steps over one period
+
+    def motion(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The turns by which the mass is ahead of the carrier, and its frequency in Hz."""
+        cycle, swing = np.mod(time_s / self.period_s, 1), self.deviation_hz * self.period_s
+        if self.measured_turns is not None:
+            turns, count = self.measured_turns, len(self.measured_turns)
+            rate_hz = (np.roll(turns, -1) - np.roll(turns, 1)) * count / (2 * self.period_s)
+            ahead, above_hz = (
+                np.interp(cycle, np.arange(count) / count, y, period=1) for y in (turns, rate_hz)
+            )
+        elif self.sweep == "sine":
+            ahead = swing * np.sin(2 * np.pi * cycle) / (2 * np.pi)
+            above_hz = self.deviation_hz * np.cos(2 * np.pi * cycle)
+        else:
+            is_rising = cycle < self.rise_fraction
+            share = np.where(is_rising, self.rise_fraction, 1 - self.rise_fraction)
+            done = np.where(is_rising, cycle, cycle - self.rise_fraction) / share
+            sign = np.where(is_rising, 1, -1)
+            ahead, above_hz = (
+                sign * swing * share * done * (done - 1),
+                sign * self.deviation_hz * (2 * done - 1),
+            )
+        return ahead, self.carrier_hz + above_hz
+
+    def force_n(self, time_s: np.ndarray, rotation: int = 1) -> np.ndarray:
+        """North + i east, at times since the start of a block. `rotation` is 1 for clockwise, else -1."""
+        ahead, frequency_hz = self.motion(time_s)
+        angle = rotation * 2 * np.pi * (self.carrier_hz * time_s + ahead) + self.start_angle(rotation)
+        return self.mass_moment_kg_m * (2 * np.pi * frequency_hz) ** 2 * np.exp(1j * angle)
+
+    def start_angle(self, rotation: int) -> float:
+        return float(np.radians(self.phase_forward_deg if rotation > 0 else self.phase_reverse_deg))
+
+    def lines_n(self, frequencies_hz: np.ndarray) -> np.ndarray:
+        """A of the paper, on lines: twice the spectrum of the north force at zero initial phase."""
+        return self._lines[np.rint((frequencies_hz - self.carrier_hz) * self.period_s).astype(int)]
+
+    def line_frequencies_hz(self, low_hz: float, high_hz: float) -> np.ndarray:
+        ends = (np.array([low_hz, high_hz]) - self.carrier_hz) * self.period_s
+        first, last = np.clip(ends, 1 - len(self._lines) // 2, len(self._lines) // 2 - 1)
+        return self.carrier_hz + np.arange(np.ceil(first - 1e-6), np.floor(last + 1e-6) + 1) / self.period_s
+
+    @property
+    def cycle_steps(self) -> int:
+        """Enough for the kinks of a sawtooth not to alias."""
+        return 2 ** int(np.clip(np.log2(256 * self.band_hz[1] * self.period_s), 14, 22))
+
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        ahead, frequency_hz = self.motion(np.linspace(0, self.period_s, self.cycle_steps, endpoint=False))
+        slow = self.mass_moment_kg_m * (2 * np.pi * frequency_hz) ** 2 * np.exp(2j * np.pi * ahead)
+        return np.fft.fft(slow, norm="forward")
+
+    @cached_property
+    def repeat_s(self) -> float:
+        """After this, both the sweep and the mass are back where they began."""
+        return self.period_s * Fraction(self.carrier_hz * self.period_s).limit_denominator(10**6).denominator
+
+    @cached_property
+    def comb(self) -> Comb:
+        return Comb.of(self.carrier_hz, self.period_s, self.segment_s, self.band_hz)
+
+    def require_suitable_segment(self) -> None:
+        segment = f"a segment of {self.segment_s:g} s"
+        if not is_whole(self.segment_s / self.repeat_s) or self.segment_s < self.repeat_s / 2:
+            raise DataError(
+                f"{segment} holds {self.segment_s / self.repeat_s:.6g} repeats of the force, which is no whole "
+                f"number; use a multiple of {self.repeat_s:g} s"
+            )
+        if self.segments_per_block < 1:
+            raise DataError(f"{segment} does not fit between the reversals; use a shorter one")
+        if not self.comb.is_line.any():
+            raise DataError("the band holds no line of the source; widen it")
+        if self.comb.is_noise.sum() < _LEAST_NOISE_BINS:
+            raise DataError(f"{segment} leaves too few bins of noise between the lines; use a longer one")
+
+    @property
+    def segments_per_block(self) -> int:
+        """Those that can be used. They are numbered on through the blocks, from 0 at the epoch."""
+        return int((self.reverse_every_s - self.settle_s) / self.segment_s + 1e-9)
+
+    def segment_start_s(self, number: int) -> float:
+        block, place = divmod(number, self.segments_per_block)
+        return self.epoch_s + block * self.reverse_every_s + place * self.segment_s
+
+    def block_at(self, time_s: float) -> int:
+        return int((time_s - self.epoch_s + 1e-6) // self.reverse_every_s)
+
+    def rotation_at(self, time_s: float) -> int:
+        return -1 if self.block_at(time_s) % 2 else 1
+
+    def samples_per_segment(self, interval_s: float) -> int:
+        if self.band_hz[1] >= 0.5 / interval_s:
+            raise DataError(
+                f"{1 / interval_s:g} samples a second cannot hold the band to {self.band_hz[1]:g} Hz"
+            )
+        if not is_whole(self.segment_s / interval_s, 1e-3):
+            raise DataError(
+                f"a segment of {self.segment_s:g} s is no whole number of samples at {interval_s:.9g} s; "
+                "use st-resample, or --in-interval if the header is only rounded"
+            )
+        return round(self.segment_s / interval_s)

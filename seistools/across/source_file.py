@@ -1,0 +1,127 @@
+"""Reads the TOML file that describes a source, and the phase record that it may name."""
+
+import difflib
+import math
+import os
+import tomllib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seistools.across.source import Source, is_whole
+from seistools.errors import DataError, located
+from seistools.streams.reading import PathLike
+from seistools.tables import read_table
+from seistools.text import parse_time, read_lines
+
+_KEYS = """mass_moment carrier deviation period sweep rise_fraction phase_record epoch reverse_every settle
+    phase_forward phase_reverse segment band latitude longitude"""
+_MOST_TURNS_IN_SEGMENT = 1e7
+
+
+def read_source(path: PathLike, segment_s: float | None = None) -> Source:
+    """`segment_s` overrides the file's. Whether it suits the source is checked where segments are used."""
+    text = "\n".join(read_lines(path))
+    with located(os.fspath(path)):
+        try:
+            values = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise DataError(f"is not TOML: {error}") from None
+        for key in (key for key in values if key not in _KEYS.split()):
+            close = difflib.get_close_matches(key.lower(), _KEYS.split(), n=1)
+            way_out = f"did you mean {close[0]}?" if close else "st-across-source --help lists the keys"
+            raise DataError(f"has the unknown key {key}; {way_out}")
+        source = _source(values | ({"segment": segment_s} if segment_s else {}))
+    if source.sweep != "measured":
+        return source
+    record = os.path.join(os.path.dirname(path), str(values["phase_record"]))
+    table = read_table(record, ("time", "phase"))
+    time_s, phase_deg = table.numbers("time", "s"), table.numbers("phase", "deg")
+    with located(record):
+        return with_phase_record(source, time_s, phase_deg)
+
+
+def _source(values: dict[str, Any]) -> Source:
+    def number(key: str, default: float | None = None, least: float = 1e-6, most: float = 1e9) -> float:
+        if key not in values and default is not None:
+            return default
+        value = _given(values, key)
+        if not _is_number(value) or not least <= value <= most:
+            raise DataError(f"{key} is {value!r}; expected a number from {least:g} to {most:g}")
+        return float(value)
+
+    sweep, band = _given(values, "sweep"), _given(values, "band")
+    if sweep not in ("sine", "sawtooth", "measured"):
+        raise DataError(f'sweep is {sweep!r}; expected "sine", "sawtooth" or "measured"')
+    if (sweep == "measured") != ("phase_record" in values):
+        raise DataError('sweep = "measured" and phase_record go together')
+    if not (
+        isinstance(band, list) and len(band) == 2 and all(map(_is_number, band)) and 0 < band[0] < band[1]
+    ):
+        raise DataError(f"band is {band!r}; expected two rising frequencies in Hz, such as [3.5, 7.5]")
+    try:
+        epoch_s = parse_time(str(_given(values, "epoch")))
+    except ValueError as error:
+        raise DataError(f"epoch: {error}") from None
+    carrier_hz, segment_s = number("carrier", most=1e5), number("segment")
+    source = Source(
+        number("mass_moment"),
+        carrier_hz,
+        number("deviation", 0.0 if sweep == "measured" else None, 0, carrier_hz),
+        number("period", least=1e-3),
+        sweep,
+        epoch_s,
+        number("reverse_every"),
+        segment_s,
+        (float(band[0]), float(band[1])),
+        number("settle", segment_s, 0),
+        number("rise_fraction", 0.875, 0.001, 0.999),
+        number("phase_forward", 0.0, -360, 360),
+        number("phase_reverse", 0.0, -360, 360),
+        number("latitude", math.nan, -90, 90),
+        number("longitude", math.nan, -360, 360),
+    )
+    if not is_whole(source.reverse_every_s / source.period_s):
+        raise DataError("reverse_every must be a whole number of periods")
+    if not band[0] <= carrier_hz <= band[1]:
+        raise DataError(f"the band does not hold the carrier, {carrier_hz:g} Hz")
+    if band[1] * max(segment_s, 10 * source.period_s) > _MOST_TURNS_IN_SEGMENT:
+        raise DataError("the segment or the period is too long for the band; are they in s and Hz?")
+    return source
+
+
+def _given(values: dict[str, Any], key: str) -> Any:
+    if key not in values:
+        raise DataError(f"has no {key}; st-across-source --help shows a whole file")
+    return values[key]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def with_phase_record(source: Source, time_s: np.ndarray, phase_deg: np.ndarray) -> Source:
+    """The source with the mean of a record's whole cycles. The phase may be wrapped, and turn either way."""
+    from scipy.interpolate import CubicSpline
+
+    steps_s = np.diff(time_s)
+    if len(time_s) < 8 or steps_s.min() <= 0:
+        raise DataError("needs at least 8 rows, with rising times in s since the start of a cycle")
+    reach_s = 1.01 * steps_s.max()
+    cycles = range(
+        math.ceil((time_s[0] - reach_s) / source.period_s), int((time_s[-1] + reach_s) / source.period_s)
+    )
+    if not 0 < len(cycles) < len(time_s):
+        raise DataError(f"does not sample a whole cycle of {source.period_s:g} s")
+    # Without the carrier the phase is slow, so even a record with few rows to a turn unwraps.
+    ways = [np.unwrap(sign * phase_deg / 360 - source.carrier_hz * time_s, period=1) for sign in (1, -1)]
+    spline = CubicSpline(time_s, min(ways, key=lambda turns: np.abs(np.diff(turns)).sum()))
+    cycle_s = np.linspace(0, source.period_s, source.cycle_steps + 1)
+    turns = sum((spline(cycle_s + n * source.period_s) for n in cycles), 0 * cycle_s) / len(cycles)
+    if abs(turns[-1] - turns[0]) > 0.02:
+        mean_hz = source.carrier_hz + (turns[-1] - turns[0]) / source.period_s
+        raise DataError(
+            f"its mean frequency is {mean_hz:.6g} Hz, and the carrier {source.carrier_hz:g}; is the phase in degrees?"
+        )
+    return replace(source, measured_turns=(turns - np.linspace(turns[0], turns[-1], len(turns)))[:-1])

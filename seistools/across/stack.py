@@ -1,0 +1,107 @@
+"""The weighted stack of segments, and of stacks (Yoshida, equations 30 to 32)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from seistools.across.source import Comb
+
+_ROUNDING = 1e-7  # of float32 samples: no segment is taken as quieter than this share of its signal
+_LEAST_CLIPPED_SAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The weighted mean of `fold` segments, which is as long as one of them."""
+
+    samples: np.ndarray
+    noise: float  # the paper's sigma: the root of the summed power of the noise bins
+    fold: int
+
+
+def stack_segments(
+    segments: np.ndarray, comb: Comb, *, plain: bool = False, late_samples: float = 0.0
+) -> Stack:
+    """Stack the rows of `segments`, whose first samples come `late_samples` after the segments' starts."""
+    count = segments.shape[1]
+    level = segments - segments[:, :: count // 64 + 1].mean(axis=1, keepdims=True)
+    spectra = np.fft.rfft(level, norm="forward")[:, comb.bins].astype(complex)
+    # Long waves leave a step between a segment's ends, which leaks into the band. A ramp's spectrum takes
+    # it out, fitted to the noise bins alone, so that it takes nothing from the lines.
+    ramp, ramp_spectrum = _ramp_in_band(count, comb.bins.start, comb.bins.stop)
+    leak, noise = ramp_spectrum[comb.is_noise], spectra[:, comb.is_noise]
+    steps = np.einsum("sk,k->s", noise, leak.conj()).real / _power(leak)
+    variances = _power(noise - steps[:, None] * leak) + _ROUNDING**2 * _power(spectra) + 1e-76
+    weights = np.ones(len(segments)) if plain else 1 / variances
+    weights /= weights.sum()
+    mean = np.einsum("s,sn->n", weights.astype(level.dtype), level) - float((weights * steps).sum()) * ramp
+    mean -= mean.mean()
+    if late_samples:
+        spectrum = np.fft.rfft(mean.astype(float))
+        mean = np.fft.irfft(spectrum * np.exp(-2j * np.pi * np.fft.rfftfreq(count) * late_samples), count)
+    return Stack(mean.astype(np.float32), float(np.sqrt((weights**2 * variances).sum())), len(segments))
+
+
+def _power(spectra: np.ndarray) -> np.ndarray:
+    return (spectra.real**2 + spectra.imag**2).sum(axis=-1)
+
+
+@lru_cache(maxsize=4)
+def _ramp_in_band(count: int, first_bin: int, stop_bin: int) -> tuple[np.ndarray, np.ndarray]:
+    spectrum = np.fft.rfft(np.linspace(-0.5, 0.5, count), norm="forward")
+    spectrum[:first_bin] = spectrum[stop_bin:] = 0
+    return np.fft.irfft(spectrum, count, norm="forward").astype(np.float32), spectrum[first_bin:stop_bin]
+
+
+def merge_stacks(stacks: Iterable[Stack], *, plain: bool = False) -> Stack:
+    """What stacking all their segments at once would give. No segment may be in two of them."""
+    total, total_weight, variance, fold = np.zeros(1), 0.0, 0.0, 0
+    for stack in stacks:
+        weight = stack.fold if plain else stack.noise**-2
+        total = total + np.float64(weight) * stack.samples
+        total_weight, variance = total_weight + weight, variance + (weight * stack.noise) ** 2
+        fold += stack.fold
+    return Stack((total / total_weight).astype(np.float32), variance**0.5 / total_weight, fold)
+
+
+def segment_faults(segments: np.ndarray, flat_samples: int, clip: float | None = None) -> list[str]:
+    """Why each row cannot be used; empty where it can."""
+    lows, highs = segments.min(axis=1), segments.max(axis=1)
+    probes = segments[:, :: max(1, flat_samples // 4)]
+    same = probes[:, 1:] == probes[:, :-1]
+    may_be_flat = (same[:, :-2] & same[:, 1:-1] & same[:, 2:]).any(axis=1) | (flat_samples < 4)
+    faults = []
+    for segment, low, high, is_suspect in zip(segments, lows, highs, may_be_flat, strict=True):
+        if not np.isfinite([low, high]).all():
+            faults.append("NaN or infinite samples")
+        elif low == high:
+            faults.append("dead")
+        elif (
+            (clip and max(high, -low) >= clip)
+            or _piles_up(segment, high, low)
+            or _piles_up(segment, low, high)
+        ):
+            faults.append("clipped")
+        elif is_suspect and _longest_run(segment) >= flat_samples:
+            faults.append("a gap filled with a constant")
+        else:
+            faults.append("")
+    return faults
+
+
+def _piles_up(segment: np.ndarray, extreme: float, other: float) -> bool:
+    """Whether more samples lie at an extreme than just inside it."""
+    at_extreme = segment == extreme
+    count = np.count_nonzero(at_extreme)
+    if count < _LEAST_CLIPPED_SAMPLES:
+        return False
+    inside = np.abs(segment[~at_extreme] - extreme)
+    margin = 1 if (at_extreme[1:] & at_extreme[:-1]).any() else 4  # quiet records repeat values by chance
+    return bool(count > margin * np.count_nonzero(inside <= max(inside.min(), 0.01 * abs(extreme - other))))
+
+
+def _longest_run(segment: np.ndarray) -> int:
+    changes = np.flatnonzero(segment[1:] != segment[:-1])
+    return int(np.diff(changes, prepend=-1, append=len(segment) - 1).max())

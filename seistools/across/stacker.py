@@ -1,0 +1,138 @@
+"""From a stream of records and earlier stacks to one stack for each channel, span and direction."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from seistools.across.channels import Code, origins
+from seistools.across.segments import Run, SegmentCutter
+from seistools.across.shelf import Shelf
+from seistools.across.source import Source
+from seistools.across.spans import Spans
+from seistools.across.stack import Stack, segment_faults, stack_segments
+from seistools.across.store import ROTATION_NAMES, Entry, StackStore, within
+from seistools.errors import Tally, warn
+from seistools.resources import threaded_map
+from seistools.streams.convert import convert
+from seistools.streams.traces import Traces
+
+_STACKS_IN_BATCH = 12
+
+
+@dataclass(frozen=True)
+class StackSettings:
+    spans: Spans | None = None  # default: records are stacked by block, and stacks stay as they are
+    plain: bool = False
+    calibrations_s: Sequence[tuple[float, float]] = ()  # start since midnight UTC, and length
+    clip: float | None = None
+    flat_s: float = 1.0
+    threads: int | None = None
+
+
+def stack_records(
+    batches: Iterable[Traces],
+    source: Source,
+    settings: StackSettings | None = None,
+    is_wanted: Callable[[int], bool] = lambda _: True,
+) -> Iterator[tuple[int, Traces]]:
+    """Batches of stacks in order of channel and time, each with its channel's place in that order.
+
+    `is_wanted` chooses among the channels, numbered as they first come.
+    """
+    source.require_suitable_segment()
+    settings = settings or StackSettings()
+    channel_numbers: dict[Code, int] = {}
+
+    def has(code: Code) -> bool:
+        return is_wanted(channel_numbers.setdefault(code, len(channel_numbers)))
+
+    with Shelf() as shelf, Tally("stack") as repeated, Tally("stack", "kept") as straddling:
+        store = StackStore(source, shelf, plain=settings.plain)
+        _fill(store, shelf, batches, source, settings, has)
+        for place, code in enumerate(sorted(channel_numbers)):
+            entries = store.independent(code, repeated)
+            if entries:
+                for missing in set(ROTATION_NAMES) - {entry.rotation for entry in entries}:
+                    warn(
+                        f"{code}: has no {ROTATION_NAMES[missing]} rotation; the tensor needs both directions"
+                    )
+            elif has(code):
+                warn(f"{code}: has no segment that can be used")
+            groups = _groups(entries, source, settings.spans, straddling)
+            for _, same_rate in groupby(groups, lambda group: group[0].slot.sample_count):
+                alike = list(same_rate)
+                for first in range(0, len(alike), _STACKS_IN_BATCH):
+                    yield place, store.as_traces(alike[first : first + _STACKS_IN_BATCH])
+
+
+def _fill(
+    store: StackStore,
+    shelf: Shelf,
+    batches: Iterable[Traces],
+    source: Source,
+    settings: StackSettings,
+    has: Callable[[Code], bool],
+) -> None:
+    spans = settings.spans or Spans("all")
+
+    def runs() -> Iterator[Run]:
+        for batch in batches:
+            traces = convert(batch, "sac")
+            zero_s = traces.require("reference_time", "segments are cut on absolute time")
+            starts_s, rotations = (
+                zero_s - source.epoch_s + traces.headers["start"],
+                traces.headers["rotation"],
+            )
+            for row, origin in enumerate(origins(traces)):
+                if not has(origin.code):
+                    continue
+                if np.isnan(rotations[row]):
+                    yield from cutter.cut(origin, float(starts_s[row]), traces.samples[row])
+                else:
+                    store.add_trace(origin, traces.samples[row])
+
+    def stacked(run: Run) -> tuple[Run, list[str], Stack | None]:
+        flat_samples = max(2, round(settings.flat_s / run.origin.interval_s))
+        faults = segment_faults(run.segments, flat_samples, settings.clip)
+        if all(faults):
+            return run, faults, None
+        good = run.segments[[not fault for fault in faults]] if any(faults) else run.segments
+        return (
+            run,
+            faults,
+            stack_segments(good, source.comb, plain=settings.plain, late_samples=run.late_samples),
+        )
+
+    growing: dict[tuple[object, ...], Entry] = {}
+    with Tally("segment") as skipped, Tally("trace", "used once the samples of") as overlapping:
+        cutter = SegmentCutter(source, spans, settings.calibrations_s, shelf, skipped, overlapping)
+        for run, faults, stack in threaded_map(stacked, runs(), settings.threads):
+            starts_s = []
+            for number, fault in zip(run.numbers, faults, strict=True):
+                if fault:
+                    skipped.add(fault, [cutter.name(run.origin.code, number)])
+                else:
+                    starts_s.append(source.segment_start_s(number))
+            if stack:
+                first_s, end_s = starts_s[0], starts_s[-1] + source.segment_s
+                key = (run.origin.code, source.block_at(first_s), spans.around(first_s))
+                if key in growing:
+                    store.extend(growing[key], stack, first_s, end_s)
+                else:
+                    growing[key] = store.add(run.origin, stack, first_s, end_s)
+        cutter.finish()
+
+
+def _groups(
+    entries: list[Entry], source: Source, spans: Spans | None, straddling: Tally
+) -> Iterator[list[Entry]]:
+    if spans is None:
+        yield from ([entry] for entry in entries)
+        return
+    for span_s, group in groupby(entries, lambda entry: spans.around(entry.first_s)):
+        inside = list(within(list(group), span_s, source, straddling))
+        for rotation in ROTATION_NAMES:
+            if same_way := [entry for entry in inside if entry.rotation == rotation]:
+                yield same_way

@@ -1,0 +1,142 @@
+"""Stacks with the times that they cover: kept on a shelf, and carried as SAC traces."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistools.across.channels import Code, Origin
+from seistools.across.segments import Coverage
+from seistools.across.shelf import Shelf, Slot
+from seistools.across.source import Source, is_whole
+from seistools.across.stack import Stack, merge_stacks
+from seistools.errors import DataError, Tally
+from seistools.streams.field_values import iso_time
+from seistools.streams.headers import Headers
+from seistools.streams.traces import Traces
+
+ROTATION_NAMES = {1: "clockwise", -1: "anticlockwise"}
+_EVENT_HEADERS = ("origin", "pick")  # times in a record mean nothing in its stack
+
+
+@dataclass
+class Entry:
+    origin: Origin
+    rotation: int
+    first_s: float  # the start of its first segment, since 1970
+    end_s: float  # the end of its last
+    noise: float
+    fold: int
+    slot: Slot
+
+    def __str__(self) -> str:
+        return f"{self.origin.file}: {self.origin.code} from {iso_time(self.first_s)}"
+
+
+class StackStore:
+    def __init__(self, source: Source, shelf: Shelf, *, plain: bool = False) -> None:
+        self._source, self._shelf, self._plain = source, shelf, plain
+        self.entries: defaultdict[Code, list[Entry]] = defaultdict(list)
+
+    def add(self, origin: Origin, stack: Stack, first_s: float, end_s: float) -> Entry:
+        slot = self._shelf.reserve(len(stack.samples))
+        self._shelf.write(slot, stack.samples)
+        entry = Entry(
+            origin, self._source.rotation_at(first_s), first_s, end_s, stack.noise, stack.fold, slot
+        )
+        self.entries[origin.code].append(entry)
+        return entry
+
+    def extend(self, entry: Entry, stack: Stack, first_s: float, end_s: float) -> None:
+        stack = merge_stacks([self._stack(entry), stack], plain=self._plain)
+        self._shelf.write(entry.slot, stack.samples)
+        entry.first_s, entry.end_s = min(entry.first_s, first_s), max(entry.end_s, end_s)
+        entry.noise, entry.fold = stack.noise, stack.fold
+
+    def add_trace(self, origin: Origin, samples: np.ndarray) -> None:
+        """A stack that `as_traces` made, with this source."""
+        source, headers = self._source, origin.headers
+        names = ("reference_time", "start", "duration_s", "rotation", "noise_level", "fold")
+        first_s, start_s, duration_s, rotation, noise, fold = (float(headers[name][0]) for name in names)
+        if not (noise > 0 and fold >= 1 and duration_s > 0 and abs(rotation) == 1 and np.isfinite(first_s)):
+            raise DataError(f"{origin}: is no stack; make stacks with st-across-stack, and keep them as SAC")
+        if not np.isfinite(samples).all():
+            raise DataError(f"{origin}: has NaN or infinite samples")
+        place = (first_s - source.epoch_s) % source.reverse_every_s / source.segment_s
+        matches = {name: np.isclose(headers[name][0], value, 1e-6) for name, value in _marks(source).items()}
+        matches["segment"] = start_s == 0 and abs(len(samples) - source.segment_s / origin.interval_s) < 0.5
+        matches["epoch or reverse_every"] = is_whole(place, 1e-5) and source.rotation_at(first_s) == rotation
+        for name in (name for name, is_same in matches.items() if not is_same):
+            raise DataError(
+                f"{origin}: differs from the source file in its {name}; give the file that stacked it"
+            )
+        self.add(origin, Stack(samples, noise, int(fold)), first_s, first_s + duration_s)
+
+    def independent(self, code: Code, skipped: Tally) -> list[Entry]:
+        """A channel's stacks in order of time. Where two may share a segment, the fuller one is kept."""
+        kept, covered, slack_s = [], {1: Coverage(), -1: Coverage()}, self._source.segment_s / 2
+        for entry in sorted(self.entries[code], key=lambda entry: -entry.fold):
+            if covered[entry.rotation].shared(entry.first_s, entry.end_s) > slack_s:
+                skipped.add("repeats or overlaps another stack", [str(entry)])
+            else:
+                covered[entry.rotation].add(entry.first_s, entry.end_s)
+                kept.append(entry)
+        return sorted(kept, key=lambda entry: entry.first_s)
+
+    def merged(self, entries: Sequence[Entry]) -> Stack:
+        for entry in entries:
+            entry.origin.require_like(entries[0].origin)
+        if len(entries) == 1:
+            return self._stack(entries[0])
+        return merge_stacks(map(self._stack, entries), plain=self._plain)
+
+    def _stack(self, entry: Entry) -> Stack:
+        return Stack(self._shelf.read(entry.slot), entry.noise, entry.fold)
+
+    def as_traces(self, groups: Sequence[Sequence[Entry]]) -> Traces:
+        """A trace for each group of entries. They share one sample rate."""
+        stacks, firsts = [self.merged(group) for group in groups], [group[0] for group in groups]
+        headers = joined_headers([entry.origin.headers for entry in firsts])
+        headers["reference_time"], headers["start"] = [entry.first_s for entry in firsts], 0
+        headers["duration_s"] = [max(entry.end_s for entry in group) - group[0].first_s for group in groups]
+        headers["rotation"] = [entry.rotation for entry in firsts]
+        headers["noise_level"], headers["fold"] = [s.noise for s in stacks], [s.fold for s in stacks]
+        for name, value in (_marks(self._source) | dict.fromkeys(_EVENT_HEADERS, np.nan)).items():
+            headers[name] = value
+        if not np.isnan(self._source.latitude + self._source.longitude):
+            headers["source_latitude"], headers["source_longitude"] = (
+                self._source.latitude,
+                self._source.longitude,
+            )
+        samples = np.array([stack.samples for stack in stacks])
+        return Traces.from_file(samples, firsts[0].origin.interval_s, headers, "output", 1)
+
+
+def joined_headers(rows: Sequence[Headers]) -> Headers:
+    return replace(rows[0], raw=np.concatenate([row.raw for row in rows]), byte_order="<")
+
+
+def _marks(source: Source) -> dict[str, float]:
+    return {
+        "carrier_hz": source.carrier_hz,
+        "sweep_period_s": source.period_s,
+        "band_low_hz": source.band_hz[0],
+        "band_high_hz": source.band_hz[1],
+    }
+
+
+def within(
+    entries: Sequence[Entry], span_s: tuple[float, float], source: Source, straddling: Tally
+) -> Iterator[Entry]:
+    """The entries that start in a span. One that is longer than the span cannot be divided."""
+    for entry in (entry for entry in entries if span_s[0] <= entry.first_s + 1e-6 < span_s[1]):
+        last_s = entry.end_s - source.segment_s
+        if last_s - entry.first_s >= span_s[1] - span_s[0]:
+            raise DataError(
+                f"{entry}: covers {(entry.end_s - entry.first_s) / 3600:.4g} hours, and a stack cannot be divided; "
+                "give a longer --span"
+            )
+        if last_s >= span_s[1]:
+            straddling.add("it reaches beyond the span in which it starts", [str(entry)])
+        yield entry
