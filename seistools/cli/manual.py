@@ -64,7 +64,8 @@ def _command_page(command: Command) -> Iterator[str]:
     yield from (".SH SYNOPSIS", f".B {_escape(name)}", " ".join(command.collect_usage_pieces(context)))
     yield ".SH DESCRIPTION"
     for paragraph in inspect.cleandoc(command.help or "").split("\n\n"):
-        yield from (".PP", *_prose(paragraph))
+        is_verbatim = paragraph.startswith("\b")  # click's mark
+        yield from _example(paragraph.splitlines()[1:]) if is_verbatim else (".PP", *_prose(paragraph))
     for title, records in command.option_sections(context).items():
         yield ".SH OPTIONS" if title == "Options" else f".SS {title}"
         yield from _items(records)
