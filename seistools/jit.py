@@ -1,15 +1,20 @@
 """The one way that kernels are compiled. Importing this imports numba, so commands import it late.
 
-numba's cache notices changes to a kernel's own file only: keep its `inline` helpers in that file.
+The cache notices changes to a kernel's own file only: keep its `inline` helpers in that file.
 """
 
+import hashlib
+import os
+import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
 F: Any = np.float32  # F(0.5) keeps a kernel in single precision, where a bare 0.5 would not
@@ -19,27 +24,57 @@ _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
-class _QuickCache(FunctionCache):
-    """numba loads its whole compiler, and SciPy's linear algebra, before it looks in the cache: 0.3 s of
-    every command. A kernel that works on numbers and arrays needs only the allocator."""
+def cache_folders() -> list[Path]:
+    """Kernels are sought in each of these, and saved in the first that can be written."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "seistools")]
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [Path(__file__).parent / "__pycache__" / "kernels", Path(home_cache, "seistools")]
+
+
+class _KernelCache(caching.NullCache):
+    """In place of numba's own, which ignores a folder that it cannot write, lets jobs that start together
+    mix up its numbered files, and loads the whole compiler (0.3 s) before it looks."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _file_name(self, signature: Any, context: Any) -> str:
+        function = self._function
+        key = hashlib.sha256(Path(function.__code__.co_filename).read_bytes() + Path(__file__).read_bytes())
+        versions = (numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK)
+        key.update(repr((signature, context.codegen().magic_tuple(), versions)).encode())  # the CPU too
+        return f"{function.__module__}.{function.__name__}-{key.hexdigest()[:24]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except Exception:  # a damaged cache file, or a numba that has changed inside: compile
-            return None
+        name = self._file_name(sig, target_context)
+        for folder in cache_folders():
+            with suppress(Exception):  # absent or damaged: compile it
+                stored = pickle.loads((folder / name).read_bytes())
+                rtsys.initialize(target_context)  # numbers and arrays need only the allocator
+                return compiler.CompileResult._rebuild(target_context, *stored)
+        return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next run time, and this one nothing
-            super().save_overload(sig, data)
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            raise TypeError(f"the kernel {self._function.__name__} holds an address, and cannot be cached")
+        name, stored = self._file_name(sig, cres.target_context), serialize.dumps(cres._reduce())
+        for folder in cache_folders():
+            temporary = folder / f".{os.urandom(8).hex()}"
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                temporary.write_bytes(stored)
+                temporary.replace(folder / name)
+                return
+            except OSError:  # read-only or full: that costs the next run time, and this one nothing
+                with suppress(OSError):
+                    temporary.unlink()
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, with a cache on disk. Run it on threads with `threaded_map`."""
     compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # neither the installation nor the user's cache folder can be written
-        compiled._cache = _QuickCache(function)
+    compiled._cache = _KernelCache(function)
     return compiled
 
 
