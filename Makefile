@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # or every command in a checkout is compiled anew
 
-.PHONY: install demo test lint bench man clean
+.PHONY: install demo test fuzz lint bench man clean
 .DELETE_ON_ERROR:
 
 install: $(VENV)/.has-base
@@ -15,6 +15,9 @@ demo: $(VENV)/.has-base
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 $(TESTS)
+
+fuzz: $(VENV)/.has-test
+	FUZZ_CASES=$(or $(CASES),5000) $(BIN)/python -m pytest -q -n auto -k 'mutated or properties'
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

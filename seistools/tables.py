@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
@@ -16,6 +16,7 @@ FAILURE_LINE = '"seistools: the command that was writing this table failed'  # a
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none")
 _FORMULA_STARTS = ("=", "+", "-", "@", "#")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+[,;\t])")  # no comment: the row must not vanish
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 # Unit: (the unit that seistools uses, how many of it)
 _UNITS = {"m": ("km", 1e-3), "m/s": ("km/s", 1e-3), "ms": ("s", 1e-3), "kg/m3": ("g/cm3", 1e-3)}
@@ -58,7 +59,7 @@ class Table:
             number = parse_number(cell.replace(",", ".") if self.decimal_comma else cell)
             if number is None and optional and cell.lower() in _MISSING:
                 number = np.nan
-            elif number is None or np.isinf(number):
+            elif number is None:
                 problem = f"{cell!r} is not a number" if cell else "is blank"
                 raise DataError(f"{self.where(row)}: {column} {problem}")
             values[row] = number
@@ -98,11 +99,7 @@ def parse_table(lines: Sequence[str], name: str, expected: Collection[str]) -> T
     for repeated in (heading for heading in names if heading and names.count(heading) > 1):
         raise DataError(f"{name}, line {start + 1}: has two columns called {repeated}")
     rows, line_numbers = [], []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        if line == FAILURE_LINE:
-            raise DataError(f"{name}: is incomplete: the command that wrote it failed")
-        if line.lstrip().startswith("#"):
-            continue
+    for number, line in _records(lines, start + 1, delimiter, name):
         try:
             cells = _cells(line, delimiter)
         except csv.Error as error:
@@ -120,11 +117,30 @@ def parse_table(lines: Sequence[str], name: str, expected: Collection[str]) -> T
     return Table(name, columns, units, line_numbers, _has_decimal_comma(name, columns, delimiter))
 
 
+def _records(lines: Sequence[str], first: int, delimiter: str, name: str) -> Iterator[tuple[int, str]]:
+    """The numbered rows from line index `first` on, less comments. A quoted cell may run over lines."""
+    open_quote = re.compile(f'(^|{re.escape(delimiter)}) *"([^"]|"")*$')
+    numbered = enumerate(lines[first:], first + 1)
+    for number, line in numbered:
+        if line == FAILURE_LINE:
+            raise DataError(f"{name}: is incomplete: the command that wrote it failed")
+        if line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip()):
+            continue
+        while line.count('"') % 2 and open_quote.search(line):
+            _, more = next(numbered, (0, None))
+            if more is None:
+                raise DataError(f"{name}, line {number}: a quotation mark is never closed")
+            line += " " + more
+        yield number, line
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
+    if delimiter != " ":
+        line = re.sub(f'" +(?={re.escape(delimiter)})', '"', line)
     rows = csv.reader([line.rstrip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True)
     return [cell.strip() for cell in next(rows)]
 

@@ -1,6 +1,7 @@
 """Text files as people save them: any common encoding, and numbers and dates in their usual spellings."""
 
 import codecs
+import math
 import re
 import unicodedata
 from datetime import UTC, datetime
@@ -63,7 +64,8 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 
 def parse_number(text: str) -> float | None:
     """A plain or Fortran number; None for anything else, "nan" and "1_000" included."""
-    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
+    value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.inf
+    return value if math.isfinite(value) else None
 
 
 def parse_time(text: str) -> float:

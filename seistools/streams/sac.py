@@ -1,5 +1,6 @@
 """Reads and writes SAC, versions 6 and 7, one file after another. Alphanumeric SAC is read too."""
 
+import re
 import struct
 from collections.abc import Iterator
 from functools import lru_cache
@@ -61,8 +62,11 @@ def read_sac(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
         data_end = HEADER_BYTES + 4 * count
         size = data_end + (_FOOTER_BYTES if raw["integers"][0, INTEGERS["nvhdr"]] == 7 else 0)
         record = reader.peek(size)
-        if len(record) < size:
-            _skip_to_next_header(reader, options, cut_short(reader.name, number, start, len(record), size))
+        present = _next_header(reader, size) if options.salvage else None  # a short file among whole ones
+        if present or len(record) < size:
+            _skip_to_next_header(
+                reader, options, cut_short(reader.name, number, start, present or len(record), size)
+            )
             continue
         reader.take(size)
         if size > data_end:
@@ -71,13 +75,20 @@ def read_sac(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
         yield _trace(raw, samples, order, reader.name, number, options)
 
 
+def _next_header(reader: ByteReader, within: int) -> int | None:
+    """Where the first header after this byte starts, if in the next `within` bytes."""
+    ahead = reader.peek(within + HEADER_BYTES)
+    versions = re.finditer(rb"(?=[\6\7]\0\0\0|\0\0\0[\6\7])", ahead[305 : 304 + within + 3].tobytes())
+    return next(
+        (start for start in (found.start() + 1 for found in versions) if _byte_order(ahead[start:])), None
+    )
+
+
 def _skip_to_next_header(reader: ByteReader, options: ReadOptions, problem: str) -> None:
-    start = reader.offset
-    while options.salvage and not reader.at_end() and (reader.offset == start or not is_sac(reader)):
-        window = reader.peek(1 << 16).tobytes()
-        versions = (struct.pack(order + "i", version) for order in "<>" for version in (6, 7))
-        found = [at - 304 for version in versions if (at := window.find(version, 305)) > 0]
-        reader.take(min(found, default=max(len(window) - HEADER_BYTES, HEADER_BYTES)))
+    start, found = reader.offset, None
+    while options.salvage and not found and not reader.at_end():
+        found = _next_header(reader, 1 << 16)
+        reader.take(found or (1 << 16) - 1)
     options.damaged(problem, f"{reader.offset - start} bytes")
 
 

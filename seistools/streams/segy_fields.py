@@ -295,7 +295,11 @@ _DATE_NAMES = ("year", "day", "hour", "minute", "sec")
 
 class ReferenceTime:
     def get(self, headers: "Headers") -> np.ndarray:
-        seconds = epoch_seconds(*(headers.raw[name] for name in _DATE_NAMES))
+        year, *others = (headers.raw[name] for name in _DATE_NAMES)
+        has_two_digits = (year > 0) & (year < 100)
+        if has_two_digits.any():
+            warn("a year of two digits is taken to be from 1960 to 2059")
+        seconds = epoch_seconds(np.where(has_two_digits, 1960 + (year - 60) % 100, year), *others)
         return seconds + np.nan_to_num(SECOND_FRACTION.get(headers))
 
     def set(self, headers: "Headers", values: np.ndarray) -> None:

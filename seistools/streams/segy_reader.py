@@ -29,6 +29,7 @@ from seistools.streams.segy_text import looks_like_text
 from seistools.streams.traces import Traces
 
 _SIGNATURE = slice(114, 118)  # ns and dt: while they repeat, so does the layout
+_MOST_BAD_HEADERS = 16  # in a row, for the trace before them to be shown whole by the next good one
 
 
 class _Layout(NamedTuple):
@@ -132,10 +133,12 @@ class RecordReader:
             return layout(self._first_count(own_count, file_count, [layout(own_count), layout(file_count)]))
         if self._trace_counts_are_wrong or own_count == self._layout.sample_count:
             return layout(self._layout.sample_count)
-        if own_count == 0 and file_count:
-            warn(f"{self._reader.name}: some trace headers give no sample count; using {file_count}")
         changed = layout(own_count or file_count)
-        return changed if changed.sample_count and self._support(changed) else None
+        if not (changed.sample_count and ahead[:HEADER_BYTES].any() and self._support(changed)):
+            return None
+        if not own_count:
+            warn(f"{self._reader.name}: some trace headers give no sample count; using {file_count}")
+        return changed
 
     def _first_count(self, own_count: int, file_count: int, candidates: list[_Layout]) -> int:
         """Where the two headers disagree, the count that leads to a next trace header is the true one."""
@@ -170,8 +173,12 @@ class RecordReader:
         if len(ahead) < end + HEADER_BYTES:
             return 2 if len(ahead) == end else 0
         following = ahead[end:][_SIGNATURE].tobytes()
-        known = (layout.signature, self._layout.signature if self._layout else None)
-        if following in known or self._file_ends_at(end):
+        established = (self._layout or layout).signature  # zeros are everywhere, and prove nothing new
+        if (
+            following == established
+            or (following == layout.signature and any(following))
+            or self._file_ends_at(end)
+        ):
             return 2
         if following[2:] == layout.signature[2:] != b"\0\0":
             return 1
@@ -189,7 +196,11 @@ class RecordReader:
             alike = self._layout_keys(records)
             count = int(np.argmin(np.append((alike == alike[0]).all(axis=1), False)))
         # Bytes lost inside a trace show only in the header after it.
-        if self._options.salvage and count and not any(self._support(layout, count + n) for n in (0, 1)):
+        if (
+            self._options.salvage
+            and count
+            and not any(self._support(layout, count + n) for n in range(_MOST_BAD_HEADERS))
+        ):
             ends_in_next_header = len(self._reader.peek(count * size + HEADER_BYTES)) % size != HEADER_BYTES
             count -= 0 if ends_in_next_header else 1
         return self._reader.take(count * size).reshape(count, size) if count else None
