@@ -32,6 +32,15 @@ def cache_folders() -> list[Path]:
     return [Path(__file__).parent / "__pycache__" / "kernels", Path(home_cache, "seistools")]
 
 
+def writable_cache_folder() -> Path | None:
+    for folder in cache_folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
 class _KernelCache(caching.NullCache):
     """In place of numba's own, which ignores a folder that it cannot write, lets jobs that start together
     mix up its numbered files, and loads the whole compiler (0.3 s) before it looks."""
@@ -42,7 +51,7 @@ class _KernelCache(caching.NullCache):
     def _file_name(self, signature: Any, context: Any) -> str:
         function = self._function
         key = hashlib.sha256(Path(function.__code__.co_filename).read_bytes() + Path(__file__).read_bytes())
-        versions = (numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK)
+        versions = (numba.__version__, np.__version__, sys.version, os.environ.get("NUMBA_BOUNDSCHECK"))
         key.update(repr((signature, context.codegen().magic_tuple(), versions)).encode())  # the CPU too
         return f"{function.__module__}.{function.__name__}-{key.hexdigest()[:24]}"
 
@@ -59,16 +68,12 @@ class _KernelCache(caching.NullCache):
         if cres.library.has_dynamic_globals:
             raise TypeError(f"the kernel {self._function.__name__} holds an address, and cannot be cached")
         name, stored = self._file_name(sig, cres.target_context), serialize.dumps(cres._reduce())
-        for folder in cache_folders():
+        if folder := writable_cache_folder():
             temporary = folder / f".{os.urandom(8).hex()}"
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
+            with suppress(OSError):  # a full disk costs the next run time, and this one nothing
                 temporary.write_bytes(stored)
                 temporary.replace(folder / name)
-                return
-            except OSError:  # read-only or full: that costs the next run time, and this one nothing
-                with suppress(OSError):
-                    temporary.unlink()
+            temporary.unlink(missing_ok=True)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

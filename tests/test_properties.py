@@ -165,13 +165,11 @@ def test_mutated_models_give_velocities_or_our_own_error(stored):
         assert (velocity > 0).all() and (velocity < 21).all()
 
 
-TOKENS = [
-    *"n s 1 0.5 'a' nan ( ) , + - * / ** % < == in not and or if else abs min has match time [ ] 1e999".split()
-]  # noqa: SIM905
+TOKENS = "n s 1 0.5 1e999 'a' nan ( ) [ ] , + - * / ** % < == in not and or if else abs min has match time"
 
 
 @settings(cases, max_examples=5 * cases.max_examples)
-@given(some.lists(some.sampled_from(TOKENS), min_size=1, max_size=7).map(" ".join))
+@given(some.lists(some.sampled_from(TOKENS.split()), min_size=1, max_size=7).map(" ".join))
 def test_any_expression_gives_a_column_or_our_own_error(text):
     try:
         expression = Expression(text)

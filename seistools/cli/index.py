@@ -1,6 +1,7 @@
 """The `seistools` command: lists the others, and copies out examples."""
 
 import importlib
+import os
 import pkgutil
 import shutil
 from pathlib import Path
@@ -35,6 +36,49 @@ def main(context: click.Context) -> None:
         formatter = click.HelpFormatter(max_width=110)
         formatter.write_dl([(name, load_command(name).summary) for name in command_names()])
         click.echo(formatter.getvalue() + "\nEach has --help. `seistools example` lists runnable examples.")
+
+
+@main.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh"]))
+def completion(shell: str) -> None:
+    """Print the completion script. Load it with: eval "$(seistools completion bash)"; in zsh, after compinit."""
+    from click.shell_completion import BashComplete, ZshComplete
+
+    script = BashComplete if shell == "bash" else ZshComplete
+    for name in ("seistools", *command_names()):
+        variable = f"_{name.replace('-', '_').upper()}_COMPLETE"
+        click.echo(script.source_template % script(main, {}, name, variable).source_vars())
+
+
+@main.command("compile")
+def compile_kernels() -> None:
+    """Compile every kernel for this processor now, so that no job has to. It takes a few minutes."""
+    import subprocess
+    import sysconfig
+    import tempfile
+
+    from seistools.jit import cache_folders, writable_cache_folder
+    from seistools.resources import threaded_map
+
+    if not (cache := writable_cache_folder()):
+        raise click.ClickException(
+            f"cannot write to {' or '.join(map(str, cache_folders()))}; set NUMBA_CACHE_DIR"
+        )
+    environment = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    if "NUMBA_CACHE_DIR" in environment:
+        environment["NUMBA_CACHE_DIR"] = os.path.abspath(environment["NUMBA_CACHE_DIR"])
+
+    def run(script: Path) -> str:
+        with tempfile.TemporaryDirectory() as folder:
+            line = ["bash", "-eo", "pipefail", str(script)]
+            done = subprocess.run(line, cwd=folder, env=environment, input="", capture_output=True, text=True)
+        if done.returncode:
+            raise click.ClickException(f"{script.stem}: {done.stderr.strip().splitlines()[-1]}")
+        return script.stem
+
+    for topic in threaded_map(run, sorted((share_folder() / "warm-up").glob("*.sh"))):
+        click.echo(f"compiled {topic}", err=True)
+    click.echo(f"The kernels are in {cache}", err=True)
 
 
 def _example_names() -> list[str]:

@@ -77,7 +77,9 @@ def _command_page(command: Command) -> Iterator[str]:
 
 
 def _index_page() -> Iterator[str]:
-    yield from _opening("seistools", 1, "list the seistools commands, and copy out examples")
+    yield from _opening(
+        "seistools", 1, "list the commands, copy out examples, compile kernels, set up completion"
+    )
     yield from (".SH SYNOPSIS", ".B seistools", "[COMMAND]", ".SH DESCRIPTION")
     yield from _prose("Without arguments, seistools lists the programs below.")
     for name, command in index.main.commands.items():
