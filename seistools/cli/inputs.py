@@ -22,6 +22,13 @@ BYTE_ORDERS = {"big": ">", "little": "<"}
 _SECTION = "Damaged or mislabelled input"
 
 
+def input_paths(files: tuple[str, ...]) -> tuple[str, ...]:
+    """The FILES, or standard input. If that is a terminal, the help is shown instead."""
+    if not files and sys.stdin.isatty():
+        help_and_exit(click.get_current_context())
+    return files or (STANDARD_INPUT,)
+
+
 @dataclass(frozen=True)
 class TraceStream:
     """A command's input. Iterating over it reads the batches, once."""
@@ -31,9 +38,7 @@ class TraceStream:
 
     @property
     def paths(self) -> tuple[str, ...]:
-        if not self.files and sys.stdin.isatty():
-            help_and_exit(click.get_current_context())
-        return self.files or (STANDARD_INPUT,)
+        return input_paths(self.files)
 
     def __iter__(self) -> Iterator[Traces]:
         run, paths = current_run(), self.paths

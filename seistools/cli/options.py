@@ -112,7 +112,7 @@ def complete_axes(axes: dict[str, np.ndarray], model: "Model | None") -> dict[st
     return {name: axes[name] for name in ("z", "y", "x") if name in axes}
 
 
-def _line(form: str, on_globe: bool) -> Parsed:
+def line_type(form: str, on_globe: bool) -> Parsed:
     def parse(text: str) -> "Profile":
         from seistools.geometry import Profile
 
@@ -137,12 +137,12 @@ profile_options = bundle(
     _one_profile,
     option(
         "--profile",
-        type=_line("LAT,LON/LAT,LON", on_globe=True),
+        type=line_type("LAT,LON/LAT,LON", on_globe=True),
         help="Project geographic positions on this line, with x = 0 at its start. Default: a fitted line.",
     ),
     option(
         "--profile-km",
-        type=_line("X,Y/X,Y", on_globe=False),
+        type=line_type("X,Y/X,Y", on_globe=False),
         help="The same for map coordinates in km. Default: x is the header's x.",
     ),
 )

@@ -118,8 +118,9 @@ def _kept_input(folder: str | None) -> Iterator[str]:
     import shutil
     import tempfile
 
-    files = click.get_current_context().params.get("files")
-    if files is None or (files and "-" not in files) or sys.stdin.isatty():
+    given = click.get_current_context().params
+    files = given.get("files", (None,)) + given.get("picks", ())
+    if (files and "-" not in files) or sys.stdin.isatty():
         yield os.devnull
         return
     with tempfile.NamedTemporaryFile(dir=folder) as copy:

@@ -1,16 +1,19 @@
 """1-D models: linear between rows, with a repeated depth for a step."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seistools.errors import DataError
+from seistools.errors import DataError, warn
 from seistools.models.layers import Layers
 from seistools.models.model import DEFAULT_VP_VS, check_values, from_vp
-from seistools.tables import Table
+from seistools.tables import Table, parse_table
+from seistools.text import parse_number
 
 EARTH_MODELS = {"iasp91": "iasp91.tvel", "ak135": "ak135.tvel", "jb": "jb.nd"}
 UNITS = {"vp": "km/s", "vs": "km/s", "rho": "g/cm3"}
@@ -78,6 +81,32 @@ def depth_model_from_table(table: Table) -> DepthModel:
     for row in np.flatnonzero(columns.get("vs", 0) >= columns["vp"])[:1]:
         raise DataError(f"{table.where(row)}: vs is not below vp; are the columns swapped?")
     return DepthModel(depth_km, columns["vp"], columns.get("vs"), columns.get("rho"), table.name)
+
+
+def depth_model_from_bare_rows(lines: Sequence[str], name: str) -> DepthModel | None:
+    """Rows of depth, vp and perhaps vs and rho, with no header; None if the lines are not that.
+
+    LOTOS's ref_start.dat has a Vp/Vs ratio above them, which replaces the vs column unless it is 0.
+    """
+    rows = [re.split(r"[,\s]+", line.strip()) for line in lines if line.strip()[:1] not in ("", "#")]
+    is_number = [[parse_number(word) is not None for word in row] for row in rows]
+    has_ratio = len(rows) > 1 and is_number[0][0] and not any(is_number[0][1:2])
+    width = len(rows[-1]) if rows else 0
+    if not 2 <= width <= 4 or not all(map(all, is_number[has_ratio:])):
+        return None
+    headings = ["depth", *UNITS][:width]
+    first = next(index for index, line in enumerate(lines) if line.strip()[:1] not in ("", "#"))
+    cells = [" ".join(line.replace(",", " ").split()) for line in lines[first + has_ratio :]]
+    table = parse_table([" ".join(headings), *cells], name, headings)
+    numbers = [number + first + has_ratio - 1 for number in table.line_numbers]
+    model = depth_model_from_table(replace(table, line_numbers=numbers))
+    if not has_ratio:
+        warn(f"{name}: has no header row; its columns are taken as {', '.join(headings)}")
+    elif ratio := parse_number(rows[0][0]):
+        if not 1 < ratio < 10:
+            raise DataError(f"{name}, line {first + 1}: {ratio:g} is no Vp/Vs ratio")
+        model.vs = model.vp / ratio
+    return model
 
 
 def earth_model(name: str) -> DepthModel:

@@ -5,7 +5,13 @@ from itertools import chain
 
 from seistools.errors import DataError
 from seistools.grids.reading import grid_from
-from seistools.models.depth_model import EARTH_MODELS, SPELLINGS, depth_model_from_table, earth_model
+from seistools.models.depth_model import (
+    EARTH_MODELS,
+    SPELLINGS,
+    depth_model_from_bare_rows,
+    depth_model_from_table,
+    earth_model,
+)
 from seistools.models.grid_model import GridModel
 from seistools.models.layered_model import TABLE_COLUMNS, layered_model_from_table
 from seistools.models.layers import Layers
@@ -47,6 +53,8 @@ def model_from(reader: ByteReader) -> Model:
 def model_from_lines(lines: list[str], name: str) -> Layers:
     if is_rayinvr_model(lines):
         return layered_model_from_rayinvr(lines, name)
+    if bare := depth_model_from_bare_rows(lines, name):
+        return bare
     table = parse_table(lines, name, [*chain(*SPELLINGS.values()), *TABLE_COLUMNS])
     varies_along_x = "x" in table or "x_km" in table
     return layered_model_from_table(table) if varies_along_x else depth_model_from_table(table)

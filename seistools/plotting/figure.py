@@ -6,6 +6,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
 from seistools.errors import DataError, printable
 
@@ -69,4 +70,8 @@ def cell_edges(centres: np.ndarray) -> np.ndarray:
 
 
 def save(figure: Figure, file: Any, format: str, dots_per_inch: float) -> None:
+    for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):  # its markup would be shown as it is
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(LogFormatter(labelOnlyBase=False))
     figure.savefig(file, format=format, dpi=dots_per_inch, metadata=_NO_DATES[format])

@@ -45,6 +45,13 @@ def test_cell_means_keep_the_vertical_time(tmp_path):
     assert np.sum(1 / velocity[:, 0]) == pytest.approx(3.3 / 2 + 6.7 / 6)
 
 
+@pytest.mark.filterwarnings("ignore:.*no header row")
+@pytest.mark.parametrize(("title", "vs"), [("", 3.5), ("2.0\t\tRatio vp/vs\n", 3.0), ("0\n", 3.5)])
+def test_rows_without_a_header_and_the_ratio_of_lotos(tmp_path, title, vs):
+    model = model_of(tmp_path, f"{title}-1.0 5.5 3\n\n9, 6.5, 4\n")
+    assert (model.at("vp", 0, 4), model.at("vs", 0, 4)) == (6, vs)
+
+
 def test_rayinvr_models(data):
     model = read_model(data / "rayinvr-examples" / "v7_s.in")
     assert (model.layer_count, model.extent()) == (6, {"x": (-10, 360)})

@@ -27,8 +27,11 @@ SEGY = {
         f"interval-{signs}-trace.sgy": ((1, 1), None)
         for signs in ("neg-bin-neg", "neg-bin-pos", "pos-bin-neg")
     },
-    **{"shot-gather.sgy": ((61, 25), None), "multi-text.sgy": ((1, 1), None), "long.sgy": ((3, 60000), None)},
-    **{"delay-scalar.sgy": ((1, 251), 31375), "trace-header-extension1.sgy": ((6, 4), 52.92035)},
+    "shot-gather.sgy": ((61, 25), None),
+    "multi-text.sgy": ((1, 1), None),
+    "long.sgy": ((3, 60000), None),
+    "delay-scalar.sgy": ((1, 251), 31375),
+    "trace-header-extension1.sgy": ((6, 4), 52.92035),
     "trace-header-extensions.sgy": ((2, 4), None),
 }
 

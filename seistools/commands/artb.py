@@ -1,0 +1,257 @@
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+import numpy as np
+
+from seistools.cli import catalogues
+from seistools.cli.files import OutputFile
+from seistools.cli.frame import command, option
+from seistools.cli.options import bundle, json_option, output_option, seed_option, was_given
+from seistools.cli.outputs import Output, print_summary, write_grid_file, write_table
+from seistools.cli.shards import Job, Result, shardable
+from seistools.cli.values import EXPRESSION, Parsed, number, numbers
+from seistools.errors import Tally, warn
+from seistools.expressions import Expression
+from seistools.streams.writing import WriteOptions
+from seistools.tomography import report
+from seistools.tomography.blocks import Blocks
+from seistools.tomography.catalogue import Catalogue
+from seistools.tomography.resolution import checkerboard, spike
+
+if TYPE_CHECKING:
+    from seistools.tomography.inversion import InversionSettings
+    from seistools.tomography.rays import Earth
+
+_PRIORS, _TESTS, _TABLES = "Priors and solver", "Resolution tests", "Tables"
+_REGION = "picks.csv --lat 34:38:1 --lon 136:140:1 --depths 0,33,66,100:200:50"
+
+
+def _sigma(name: str, unit: str, default: float, help: str) -> Any:
+    return option(f"--sigma-{name}", type=number(unit, least=0), default=default, section=_PRIORS, help=help)
+
+
+def _settings(*values: Any) -> "InversionSettings":
+    from seistools.tomography.inversion import InversionSettings
+
+    if "lsqr" in values and (was_given("sweeps") or was_given("relaxation")):
+        raise click.UsageError("--sweeps and --relaxation go with --solver artb")
+    return InversionSettings(*values)
+
+
+_settings_options = bundle(
+    "settings",
+    _settings,
+    catalogues.sigma_time_option,
+    _sigma("slowness", "PERCENT", 4, "Of a block."),
+    _sigma("epicentre", "DEGREES", 0.03, "Of latitude and of longitude. Any sigma of 0 holds its parameter."),
+    _sigma("depth", "KM", 3, "Of a hypocentre."),
+    _sigma("origin", "S", 0.1, "Of an origin time."),
+    _sigma("station", "S", 0, "Of a station term; 0.3 lets them take up the ground under each."),
+    option(
+        "--sweeps",
+        type=click.IntRange(1, 10**6),
+        default=50,
+        metavar="N",
+        section=_PRIORS,
+        help="Through all picks.",
+    ),
+    option(
+        "--relaxation",
+        type=number("L", above=0, most=1.99),
+        default=0.1,
+        section=_PRIORS,
+        help="Of each update.",
+    ),
+    option(
+        "--solver",
+        type=click.Choice(["artb", "lsqr"]),
+        default="artb",
+        section=_PRIORS,
+        help="lsqr goes to the true minimum.",
+    ),
+    option(
+        "--iterations",
+        type=click.IntRange(1, 100),
+        default=1,
+        metavar="N",
+        section=_PRIORS,
+        help="Above 1, rays are re-traced in the 3-D model between inversions.",
+    ),
+    names=[
+        *(f"sigma_{name}" for name in ("time", "slowness", "epicentre", "depth", "origin", "station")),
+        "sweeps",
+        "relaxation",
+        "solver",
+        "iterations",
+    ],
+)
+
+
+def _square(text: str) -> tuple[int, ...]:
+    size = numbers(text, ",", (1, 3), "N or NLAT,NLON,NDEPTH")
+    if not all(count >= 1 and count.is_integer() for count in size):
+        raise ValueError("expected whole numbers of blocks")
+    return tuple(map(int, size))
+
+
+@command(
+    f"st-artb {_REGION} --hold-out 0.1 --history history.csv --json -o model.nc",
+    f"st-artb {_REGION} --checkerboard 1 --noise 0.05 -o board.nc",
+    reads="in SAC: the event's and the station's position, station, o, a, ka, t0-t9, kt0-kt9",
+    more_help=catalogues.FORMATS_HELP,
+)
+@catalogues.catalogue_input
+@catalogues.earth_options
+@catalogues.block_options(required=True)
+@option(
+    "--phase", type=click.Choice(["P", "S"], case_sensitive=False), default="P", help="The wave to invert."
+)
+@catalogues.max_distance_option
+@catalogues.max_residual_option
+@option("--inside-only", is_flag=True, help="Leave out events outside the blocks, where the model stays 1-D.")
+@option(
+    "--hold-out",
+    type=number("FRACTION", least=0, most=0.9),
+    default=0,
+    help="Predict these picks; do not fit them.",
+)
+@seed_option
+@_settings_options
+@option(
+    "--checkerboard",
+    "boards",
+    type=Parsed("N[,N,N]", _square),
+    multiple=True,
+    section=_TESTS,
+    help="Invert, not the picks, a board with squares of N blocks (lat, lon, depth).",
+)
+@option(
+    "--spike",
+    "spikes",
+    type=Parsed("LAT,LON,KM", lambda text: numbers(text, ",", (3,), "LAT,LON,KM")),
+    multiple=True,
+    section=_TESTS,
+    help="Or one anomalous block. Several tests lie along a leading axis.",
+)
+@option(
+    "--amplitude", type=number("PERCENT", least=-50, most=50), default=3, section=_TESTS, help="Of those."
+)
+@option("--noise", type=number("S", least=0), default=0, section=_TESTS, help="Added to their times.")
+@option(
+    "--truth",
+    type=EXPRESSION,
+    section=_TESTS,
+    help="Compare with this model, in percent from lat, lon and depth.",
+)
+@option(
+    "--min-hits",
+    type=click.IntRange(1),
+    default=50,
+    metavar="N",
+    section=_TESTS,
+    help="Of a well-sampled block.",
+)
+@option(
+    "--history", type=OutputFile(), section=_TABLES, help="RMS and the largest relative changes, by sweep."
+)
+@option("--relocated", type=OutputFile(), section=_TABLES, help="The events.")
+@option("--residuals", type=OutputFile(), section=_TABLES, help="The relocated catalogue, with residuals.")
+@option("--station-terms", type=OutputFile(), section=_TABLES, help="The stations, with their terms.")
+@json_option
+@bundle("output", lambda output: Output(output, WriteOptions()), output_option("The model, as netCDF."))
+@shardable
+def main(
+    job: Job,
+    output: Output,
+    read: Callable[[Tally], Catalogue],
+    earth: "Earth",
+    blocks: Blocks,
+    phase: str,
+    max_distance: float,
+    max_residual: float,
+    inside_only: bool,
+    hold_out: float,
+    seed: int,
+    settings: "InversionSettings",
+    boards: tuple[tuple[int, ...], ...],
+    spikes: tuple[tuple[float, ...], ...],
+    amplitude: float,
+    noise: float,
+    truth: Expression | None,
+    min_hits: int,
+    as_json: bool,
+    **tables: str | None,
+) -> None:
+    """Invert travel times for slowness in blocks and for hypocentres, by ARTB (Kamiya 1991).
+
+    The model holds slowness_perturbation in percent (positive is slow) and hits, on block centres. The
+    defaults are the paper's, whose 50 sweeps are an early stop. rms_after comes from rays traced anew from
+    the moved hypocentres. Run st-locate first if the catalogue was located in another model.
+    """
+    from seistools.tomography.inversion import Tomography
+    from seistools.tomography.selection import usable_picks, without_outliers
+
+    tests = {
+        f"checkerboard {','.join(map(str, size))}": amplitude * checkerboard(blocks, size) for size in boards
+    }
+    tests |= {
+        f"spike {','.join(f'{v:g}' for v in place)}": amplitude * spike(blocks, place) for place in spikes
+    }
+    if (not tests and (was_given("amplitude") or was_given("noise"))) or (tests and truth):
+        raise click.UsageError(
+            "--amplitude and --noise go with --checkerboard or --spike, and --truth does not"
+        )
+    with Tally("event") as events_skipped, Tally("pick") as picks_skipped:
+        catalogue = usable_picks(read(picks_skipped), earth, phase, max_distance, picks_skipped)
+        is_outside = blocks.index(catalogue.hypocentres) < 0
+        if inside_only:
+            catalogue = catalogue.without_events(is_outside, "outside the blocks", events_skipped)
+        elif is_outside.any():
+            warn(
+                f"{is_outside.sum()} of {len(is_outside)} events are outside the blocks; kept (see --inside-only)"
+            )
+        catalogue = without_outliers(catalogue, earth, max_residual, picks_skipped)
+    used = np.random.default_rng(seed).permutation(len(catalogue)) >= int(hold_out * len(catalogue))
+    problem = Tomography(catalogue, earth, blocks, settings, used)
+
+    def run(unit: int, title: str, true_percent: np.ndarray | None) -> tuple[int, Result]:
+        times_s = catalogue.travel_s
+        if title and true_percent is not None:
+            errors_s = (
+                np.random.default_rng([seed, unit]).normal(0, noise, len(catalogue)) / catalogue.weights
+            )
+            times_s = problem.synthetic_times_s(true_percent / 100) + errors_s
+        return unit, report.describe(
+            problem, times_s, problem.invert(times_s), title, true_percent, min_hits, tables
+        )
+
+    runs = tests.items() or [("", catalogues.anomaly_percent(truth, blocks) if truth else None)]
+    job.finish(
+        (run(unit, *item) for unit, item in enumerate(runs) if job.has(unit)),
+        output,
+        edges=blocks.edges,
+        tables=tables,
+        skipped={"skipped_picks": picks_skipped.counts, "skipped_events": events_skipped.counts},
+        as_json=as_json,
+    )
+
+
+def finish(
+    results: Iterable[Result],
+    output: Output,
+    edges: list[np.ndarray],
+    tables: dict[str, str | None],
+    skipped: Result,
+    as_json: bool,
+) -> None:
+    runs = list(results)
+    if output.path == "-":
+        raise click.UsageError("the model is netCDF; give -o NAME.nc")
+    for name, path in tables.items():
+        if path:
+            write_table(path, report.joined_table(runs, name))
+    if output.path:
+        write_grid_file(output.path, report.model_grid(runs, Blocks(*edges)))
+    summaries = [run["summary"] for run in runs]
+    print_summary((summaries[0] if len(runs) == 1 else {"tests": summaries}) | dict(skipped), as_json)

@@ -1,0 +1,118 @@
+"""Block models as maps and vertical sections, and the course of an inversion."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from seistools.geometry import Profile
+from seistools.plotting.figure import label_panels, panel_figure
+from seistools.tomography.blocks import Blocks
+
+_UNSAMPLED = "0.8"
+Size = tuple[float, float] | None
+
+
+def draw_maps(
+    blocks: Blocks,
+    values: np.ndarray,
+    layers: Sequence[int],
+    events: np.ndarray,
+    stations: np.ndarray,
+    scale: ScalarMappable,
+    size_in: Size,
+) -> tuple[Figure, list[Axes]]:
+    """A panel for each layer, with the events in it. NaN is grey. Points are rows of latitude, longitude, depth."""
+    aspect = 1 / max(np.cos(np.radians(blocks.lat.mean())), 0.05)
+    figure, panels = panel_figure(
+        len(layers), float(np.clip(aspect * np.ptp(blocks.lat) / np.ptp(blocks.lon), 0.25, 2)), size_in
+    )
+    event_layers = np.maximum(np.searchsorted(blocks.depth, events[:, 2], "right") - 1, 0)
+    for panel, layer in zip(panels, layers, strict=True):
+        panel.pcolormesh(
+            blocks.lon, blocks.lat, values[layer], cmap=scale.cmap, clim=scale.get_clim(), rasterized=True
+        )
+        own = events[event_layers == layer]
+        _mark(
+            panel,
+            (blocks.near_longitude(own[:, 1]), own[:, 0]),
+            (blocks.near_longitude(stations[:, 1]), stations[:, 0]),
+            2.5,
+        )
+        title = f"{blocks.depth[layer]:g} to {blocks.depth[layer + 1]:g} km"
+        panel.set(
+            title=title,
+            xlim=blocks.lon[[0, -1]],
+            ylim=blocks.lat[[0, -1]],
+            aspect=aspect,
+            facecolor=_UNSAMPLED,
+        )
+        panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{180 - (180 - value) % 360:.6g}"))
+    label_panels(panels, "Longitude (degrees east)", "Latitude (degrees north)")
+    return figure, panels
+
+
+def draw_section(
+    blocks: Blocks,
+    values: np.ndarray,
+    line: Profile,
+    swath_km: float,
+    events: np.ndarray,
+    stations: np.ndarray,
+    scale: ScalarMappable,
+    size_in: Size,
+) -> tuple[Figure, list[Axes]]:
+    """The blocks that a line passes through, with the events and stations within `swath_km` of it."""
+    edges_km = np.linspace(0, float(line.project(*line.end)[0]), 1501)
+    latitudes, longitudes = line.position((edges_km[1:] + edges_km[:-1]) / 2)
+    depths_km = (blocks.depth[1:] + blocks.depth[:-1]) / 2
+    index = blocks.index(np.stack(np.broadcast_arrays(latitudes, longitudes, depths_km[:, None]), axis=-1))
+    shape = np.ptp(blocks.depth) / edges_km[-1]
+    exaggeration = max(1, np.ceil(0.2 / shape))
+    figure, (panel,) = panel_figure(1, min(shape * exaggeration, 1.2), size_in)
+    cut = np.append(values, np.nan)[index]
+    panel.pcolormesh(edges_km, blocks.depth, cut, cmap=scale.cmap, clim=scale.get_clim(), rasterized=True)
+
+    def near(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        along_km, across_km = line.project(points[:, 0], points[:, 1])
+        return along_km[np.abs(across_km) <= swath_km], points[np.abs(across_km) <= swath_km, 2]
+
+    _mark(panel, near(events), near(stations), 6)
+    limits = (blocks.depth[-1], blocks.depth[0] - 0.03 * np.ptp(blocks.depth))
+    panel.set(title=str(line), xlim=edges_km[[0, -1]], ylim=limits, aspect=exaggeration, facecolor=_UNSAMPLED)
+    label_panels(
+        [panel], "Distance (km)", "Depth (km)" + f", exaggerated {exaggeration:g} times" * (exaggeration != 1)
+    )
+    return figure, [panel]
+
+
+def _mark(
+    panel: Axes, events: tuple[np.ndarray, np.ndarray], stations: tuple[np.ndarray, np.ndarray], size: float
+) -> None:
+    panel.plot(
+        *stations, "v", markersize=size, markerfacecolor="white", markeredgecolor="black", markeredgewidth=0.4
+    )
+    panel.plot(*events, "o", markersize=0.4 * size + 0.6, color="black", markeredgewidth=0)
+
+
+def draw_convergence(history: Mapping[str, np.ndarray], size_in: Size) -> Figure:
+    """The RMS residuals and the columns named *_change, against the sweeps of all iterations in turn."""
+    figure = Figure(figsize=size_in or (8, 6.5), layout="constrained")
+    misfit, change = figure.subplots(2, sharex=True)
+    sweeps = np.arange(1, len(history["rms_s"]) + 1)
+    for name, values in history.items():
+        style = {"marker": "o"} if len(sweeps) < 10 else {}
+        if name.endswith("rms_s") and np.isfinite(values).any():
+            misfit.plot(sweeps, values, label="held out" if name.startswith("held") else "fitted", **style)
+        elif name.endswith("_change") and (values > 0).any():
+            change.semilogy(sweeps, values, label=name.removesuffix("_change").replace("_", " "), **style)
+    misfit.set(ylabel="RMS residual (s)", ylim=(0, None))
+    change.set(xlabel="Sweep", ylabel="Largest change / largest value")
+    for panel in (misfit, change):
+        panel.grid(alpha=0.3)
+        if panel.lines:
+            panel.legend(ncols=3)
+    return figure

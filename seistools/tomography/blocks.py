@@ -1,0 +1,119 @@
+"""Blocks of depth, latitude and longitude, and positions on the globe."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.grids.grid import Grid
+from seistools.tomography.shells import EARTH_RADIUS_KM
+
+_AXIS_RATIO_SQUARED = (1 - 1 / 298.257) ** 2
+AXES = ("depth", "lat", "lon")
+QUANTITIES = {
+    "depth": ("depth of block centre", "km"),
+    "lat": ("latitude", "degrees_north"),
+    "lon": ("longitude", "degrees_east"),
+    "test": ("test number", "1"),
+    "slowness_perturbation": ("slowness perturbation", "percent"),
+    "true_perturbation": ("true slowness perturbation", "percent"),
+    "hits": ("rays through the block", "1"),
+}
+
+
+def sphere_latitude(latitude: np.ndarray, is_ellipsoid: bool) -> np.ndarray:
+    """In radians; geocentric if the Earth is an ellipsoid."""
+    angle = np.radians(latitude)
+    return np.arctan2(np.sin(angle) * (_AXIS_RATIO_SQUARED if is_ellipsoid else 1), np.cos(angle))
+
+
+def cartesian(places: np.ndarray, is_ellipsoid: bool) -> np.ndarray:
+    """Rows of latitude, longitude and depth as x, y, z in km on the mean sphere."""
+    latitude, longitude = sphere_latitude(places[..., 0], is_ellipsoid), np.radians(places[..., 1])
+    directions = [
+        np.cos(latitude) * np.cos(longitude),
+        np.cos(latitude) * np.sin(longitude),
+        np.sin(latitude),
+    ]
+    return np.stack(directions, axis=-1) * (EARTH_RADIUS_KM - places[..., 2:])
+
+
+def separation_deg(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The angle at the Earth's centre between Cartesian points."""
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(one, other), axis=-1), np.sum(one * other, axis=-1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Rising edges in km and degrees. Longitudes may pass 180. Values are indexed [depth, lat, lon]."""
+
+    depth: np.ndarray
+    lat: np.ndarray
+    lon: np.ndarray
+
+    def __post_init__(self) -> None:
+        if np.abs(self.lat).max() > 90 or np.ptp(self.lon) > 360:
+            raise DataError(
+                f"{self.lat[0]:g} to {self.lat[-1]:g} are no latitudes; are --lat and --lon swapped?"
+            )
+
+    @classmethod
+    def of_grid(cls, grid: Grid) -> "Blocks":
+        if not all(f"{name}_edges" in grid.attributes for name in AXES):
+            raise DataError(f"{grid.name}: is not a block model from st-artb")
+        return cls(*(np.asarray(grid.attributes[f"{name}_edges"], float) for name in AXES))
+
+    @property
+    def edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.depth, self.lat, self.lon
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.depth) - 1, len(self.lat) - 1, len(self.lon) - 1
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1] * self.shape[2]
+
+    def near_longitude(self, longitude: np.ndarray) -> np.ndarray:
+        """The same meridians, numbered as the blocks' are."""
+        middle = (self.lon[0] + self.lon[-1]) / 2
+        return (longitude - middle + 180) % 360 - 180 + middle
+
+    def index(self, places: np.ndarray) -> np.ndarray:
+        """The flat index of the block at each latitude, longitude and depth; -1 outside.
+
+        A top layer that starts at or above sea level reaches up to the stations.
+        """
+        depth_km = np.maximum(places[..., 2], self.depth[0]) if self.depth[0] <= 0 else places[..., 2]
+        values = (depth_km, places[..., 0], self.near_longitude(places[..., 1]))
+        inside = np.all([(v >= e[0]) & (v <= e[-1]) for v, e in zip(values, self.edges, strict=True)], axis=0)
+        indices = [
+            np.searchsorted(edges, value, "right") - 1
+            for value, edges in zip(values, self.edges, strict=True)
+        ]
+        return np.where(inside, np.ravel_multi_index(indices, self.shape, mode="clip"), -1)
+
+    def means(self, function: Callable[[dict[str, np.ndarray]], np.ndarray]) -> np.ndarray:
+        """The mean over each block, from 27 points, of a function of depth, lat and lon."""
+        total = np.zeros(self.shape)
+        for shares in product((1 / 6, 1 / 2, 5 / 6), repeat=3):
+            points = [
+                edges[:-1] + share * np.diff(edges) for edges, share in zip(self.edges, shares, strict=True)
+            ]
+            total += function(dict(zip(AXES, np.ix_(*points), strict=True)))
+        return total / 27
+
+    def to_grid(self, fields: dict[str, np.ndarray]) -> Grid:
+        """Values on the blocks' centres. A field with four dimensions has a leading `test`."""
+        axes = {name: (edges[1:] + edges[:-1]) / 2 for name, edges in zip(AXES, self.edges, strict=True)}
+        for values in fields.values():
+            axes = {"test": np.arange(1.0, len(values) + 1)} | axes if values.ndim == 4 else axes
+        edges = {f"{name}_edges": edges for name, edges in zip(AXES, self.edges, strict=True)}
+        return Grid(axes, fields, edges, quantities=QUANTITIES)
+
+    def kernel_edges(self, is_ellipsoid: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Depth in km, and latitude on the sphere and longitude in radians."""
+        return self.depth.astype(float), sphere_latitude(self.lat, is_ellipsoid), np.radians(self.lon)

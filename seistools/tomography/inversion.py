@@ -1,0 +1,183 @@
+"""Slowness, hypocentres and station terms together."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.progress import progress
+from seistools.tomography.artb import artb_sweeps, lsqr_solution
+from seistools.tomography.blocks import Blocks
+from seistools.tomography.catalogue import Catalogue
+from seistools.tomography.locate import shallowest_km
+from seistools.tomography.rays import Earth, Rays, SparseRows
+
+HYPOCENTRE_KINDS = ("latitude", "longitude", "depth", "origin_time")
+
+
+@dataclass(frozen=True)
+class InversionSettings:
+    """Standard deviations are Kamiya's (1991). One of 0 holds its parameters fixed."""
+
+    sigma_time_s: float = 0.1
+    sigma_slowness_percent: float = 4.0
+    sigma_epicentre_deg: float = 0.03
+    sigma_depth_km: float = 3.0
+    sigma_origin_s: float = 0.1
+    sigma_station_s: float = 0.0
+    sweeps: int = 50
+    relaxation: float = 0.1
+    solver: str = "artb"  # or "lsqr"
+    iterations: int = 1  # each after the first bends the rays in the 3-D model
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    perturbation: np.ndarray  # of the slowness, as a fraction, [depth, lat, lon]
+    shifts: np.ndarray  # of each event: latitude, longitude, depth and origin time
+    station_terms_s: np.ndarray
+    hits: np.ndarray
+    residuals_before_s: np.ndarray  # of every pick, held out or not
+    residuals_after_s: np.ndarray
+    history: dict[str, list[float]]  # a row for each sweep
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2))) if values.size else np.nan
+
+
+class Tomography:
+    """The picks of one wave and their 1-D rays, ready for any number of inversions."""
+
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        earth: Earth,
+        blocks: Blocks,
+        settings: InversionSettings,
+        used: np.ndarray | None = None,
+    ) -> None:
+        """Picks that are not `used` are held out: predicted, and never fitted."""
+        self.catalogue, self._earth, self.blocks, self._settings = catalogue, earth, blocks, settings
+        self.used = np.ones(len(catalogue), bool) if used is None else used
+        events, stations = len(catalogue.event_names), len(catalogue.station_names)
+        hypocentre = (*[settings.sigma_epicentre_deg] * 2, settings.sigma_depth_km, settings.sigma_origin_s)
+        self._priors = np.concatenate(
+            [
+                np.full(blocks.size, settings.sigma_slowness_percent / 100),
+                np.tile(hypocentre, events),
+                np.full(stations, settings.sigma_station_s),
+            ]
+        )
+        self._first_station = blocks.size + 4 * events
+        self._first_rays = self._trace(np.zeros(len(self._priors)), bent=False)
+        if not len(self._first_rays.block_times_s.columns):
+            raise DataError(
+                "no ray crosses the blocks; check --lat, --lon and --depths against the catalogue"
+            )
+
+    def synthetic_times_s(self, perturbation: np.ndarray) -> np.ndarray:
+        """Through a model, from the catalogue's hypocentres: along bent rays if the inversion bends them too."""
+        unknowns = np.append(perturbation, np.zeros(len(self._priors) - perturbation.size))
+        return self._predict(
+            self._trace(unknowns, bent=True) if self._settings.iterations > 1 else self._first_rays, unknowns
+        )
+
+    def invert(self, travel_s: np.ndarray) -> Solution:
+        """Gauss-Newton: each iteration solves for the whole change from the start, on which the priors centre."""
+        unknowns, rays = np.zeros(len(self._priors)), self._first_rays
+        history: dict[str, list[float]] = defaultdict(list)
+        before_s = after_s = travel_s - rays.times_s
+        for iteration in range(1, self._settings.iterations + 1):
+            rows = self._rows(rays)
+            unknowns = self._solve(rows, after_s + rows @ unknowns, iteration, history)
+            hits = np.bincount(
+                rows.columns[np.repeat(self.used, np.diff(rows.starts))], minlength=len(unknowns)
+            )
+            depth_shifts_km = self._parts(unknowns)[1][:, 2]
+            depth_shifts_km[:] = np.maximum(
+                depth_shifts_km, shallowest_km(self.catalogue) - self.catalogue.hypocentres[:, 2]
+            )
+            rays = self._trace(unknowns, bent=self._settings.iterations > 1)
+            after_s = travel_s - self._predict(rays, unknowns)
+        perturbation, shifts, station_terms_s = self._parts(unknowns)
+        return Solution(
+            perturbation, shifts, station_terms_s, self._parts(hits)[0], before_s, after_s, dict(history)
+        )
+
+    def _parts(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        slowness, shifts, station_terms = np.split(unknowns, [self.blocks.size, self._first_station])
+        return slowness.reshape(self.blocks.shape), shifts.reshape(-1, 4), station_terms
+
+    def _trace(self, unknowns: np.ndarray, bent: bool) -> Rays:
+        perturbation, shifts, _ = self._parts(unknowns)
+        ends, wave = self.catalogue.moved(shifts).ends, self.catalogue.waves[0]
+        return self._earth.trace(*ends, wave, self.blocks, np.maximum(perturbation, -0.9) if bent else None)
+
+    def _predict(self, rays: Rays, unknowns: np.ndarray) -> np.ndarray:
+        perturbation, shifts, station_terms_s = self._parts(unknowns)
+        delays_s = shifts[self.catalogue.events, 3] + station_terms_s[self.catalogue.stations]
+        return rays.times_s + rays.block_times_s @ perturbation + delays_s
+
+    def _rows(self, rays: Rays) -> SparseRows:
+        """Each ray's blocks, then its event's four columns, then its station's."""
+        catalogue, blocks = self.catalogue, rays.block_times_s
+        columns = np.column_stack(
+            [
+                self.blocks.size + 4 * catalogue.events[:, None] + np.arange(4),
+                self._first_station + catalogue.stations,
+            ]
+        )
+        values = np.column_stack([rays.derivatives, np.ones((len(catalogue), 2))])
+        after = np.repeat(blocks.starts[1:], 5)
+        return SparseRows(
+            blocks.starts + 5 * np.arange(len(blocks.starts)),
+            np.insert(blocks.columns, after, columns.ravel()),
+            np.insert(blocks.values, after, values.ravel()),
+        )
+
+    def _solve(
+        self, rows: SparseRows, data_s: np.ndarray, iteration: int, history: dict[str, list[float]]
+    ) -> np.ndarray:
+        settings = self._settings
+        weights = self.used * self.catalogue.weights / settings.sigma_time_s
+        # Only the columns that rays reach, so that a sweep costs nothing for empty blocks.
+        is_live = np.bincount(rows.columns, minlength=len(self._priors)) > 0
+        rows = SparseRows(rows.starts, (is_live.cumsum() - 1).astype(np.int32)[rows.columns], rows.values)
+        live, priors = np.flatnonzero(is_live), self._priors[is_live]
+        scaled = SparseRows(
+            rows.starts,
+            rows.columns,
+            rows.values * priors[rows.columns] * np.repeat(weights, np.diff(rows.starts)),
+        )
+        kinds = (
+            {"slowness": live < self.blocks.size}
+            | {
+                kind: (live >= self.blocks.size)
+                & (live < self._first_station)
+                & ((live - self.blocks.size) % 4 == index)
+                for index, kind in enumerate(HYPOCENTRE_KINDS)
+            }
+            | {"station_term": live >= self._first_station}
+        )
+        if settings.solver == "lsqr":
+            steps = iter([lsqr_solution(scaled, data_s * weights, len(live))])
+        else:
+            steps = artb_sweeps(scaled, data_s * weights, len(live), settings.sweeps, settings.relaxation)
+
+        found = np.zeros(len(live))
+        with progress(f"iteration {iteration}, sweeps:", settings.sweeps) as advance:
+            for sweep, solution in enumerate(steps, 1):
+                change, found = np.abs(solution * priors - found), solution * priors
+                residuals_s = data_s - rows @ found
+                row = {"iteration": iteration, "sweep": sweep, "rms_s": rms(residuals_s[self.used])}
+                row["held_out_rms_s"] = rms(residuals_s[~self.used])
+                for kind, own in kinds.items():
+                    row[f"{kind}_change"] = change[own].max() / (np.abs(found[own]).max() or np.nan)
+                for name, value in row.items():
+                    history[name].append(value)
+                advance(1)
+        unknowns = np.zeros(len(self._priors))
+        unknowns[live] = found
+        return unknowns

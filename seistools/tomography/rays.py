@@ -1,0 +1,190 @@
+"""Times, hypocentre derivatives and block times of many rays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.jit import kernel
+from seistools.models.depth_model import DepthModel
+from seistools.models.model import Model
+from seistools.resources import threaded_map
+from seistools.tomography import ray_kernel
+from seistools.tomography.block_kernel import block_sums
+from seistools.tomography.blocks import Blocks, cartesian, separation_deg
+from seistools.tomography.ray_kernel import RAY, TIME
+from seistools.tomography.shells import EARTH_RADIUS_KM, Shells
+
+_RAYS_PER_TASK = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class SparseRows:
+    """Row i has `values[starts[i]:starts[i + 1]]` in those of `columns`."""
+
+    starts: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def stacked(cls, parts: list["SparseRows"]) -> "SparseRows":
+        lengths = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+        columns, values = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("columns", "values")
+        )
+        return cls(lengths.cumsum(), columns, values)
+
+    def __matmul__(self, vector: np.ndarray) -> np.ndarray:
+        return _multiply(self.starts, self.columns, self.values, np.ascontiguousarray(vector, float).ravel())
+
+
+@kernel
+def _multiply(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    result = np.empty(len(starts) - 1)
+    for row in range(len(result)):
+        total = 0.0
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            total += values[entry] * vector[np.uint32(columns[entry])]
+        result[row] = total
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    times_s: np.ndarray  # along each path, in the 1-D model
+    derivatives: np.ndarray  # of the time by the source's latitude, longitude (s/degree) and depth (s/km)
+    lengths_km: np.ndarray
+    block_times_s: SparseRows  # so that a fractional slowness perturbation m adds block_times_s @ m
+
+
+class Earth:
+    """A 1-D model of a sphere, or of the ellipsoid. Places are rows of latitude, longitude and depth in km."""
+
+    def __init__(self, model: Model, *, is_ellipsoid: bool = True, threads: int | None = None) -> None:
+        if not isinstance(model, DepthModel):
+            raise DataError(
+                f"{model.name}: is not a 1-D model; give a name such as jb, or a table of depth and vp"
+            )
+        self.model, self.is_ellipsoid, self._threads = model, is_ellipsoid, threads
+        self._shells: dict[str, Shells] = {}
+
+    def distances_deg(self, sources: np.ndarray, stations: np.ndarray) -> np.ndarray:
+        return separation_deg(cartesian(sources, self.is_ellipsoid), cartesian(stations, self.is_ellipsoid))
+
+    def trace(
+        self,
+        sources: np.ndarray,
+        stations: np.ndarray,
+        wave: str = "P",
+        blocks: Blocks | None = None,
+        bend_in: np.ndarray | None = None,
+        *,
+        block_lengths: bool = False,
+    ) -> Rays:
+        """First arrivals, bent in the blocks' fractional slowness perturbation `bend_in` if that is given.
+
+        With `block_lengths` the sparse rows hold km, not s.
+        """
+        if wave not in self._shells:
+            self._shells[wave] = Shells.of(self.model, wave)
+        places = np.stack(np.broadcast_arrays(np.atleast_2d(sources), stations), axis=1).astype(float)
+        tasks = np.split(places, range(_RAYS_PER_TASK, len(places), _RAYS_PER_TASK))
+        parts = list(
+            threaded_map(
+                lambda part: self._trace(part, wave, blocks, bend_in, block_lengths), tasks, self._threads
+            )
+        )
+        times_s, derivatives, lengths_km = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("times_s", "derivatives", "lengths_km")
+        )
+        return Rays(
+            times_s, derivatives, lengths_km, SparseRows.stacked([part.block_times_s for part in parts])
+        )
+
+    def _trace(
+        self,
+        places: np.ndarray,
+        wave: str,
+        blocks: Blocks | None,
+        bend_in: np.ndarray | None,
+        block_lengths: bool,
+    ) -> Rays:
+        shells, ends, count = self._shells[wave], cartesian(places, self.is_ellipsoid), len(places)
+        distances = np.radians(separation_deg(ends[:, 0], ends[:, 1]))
+        rays, firsts = np.empty(count, RAY), np.empty(count + 1, np.int64)
+        ray_kernel.first_arrivals(shells, EARTH_RADIUS_KM - places[..., 2], distances, rays)
+        paths, needed = np.empty((0, 6)), 100 * count
+        while needed > len(paths):
+            paths = np.empty((needed, 6))
+            needed = ray_kernel.ray_paths(shells, ends, distances, rays, paths, firsts)
+        paths, times_s, change_s = paths[:needed], rays["time"].copy(), np.empty(count)
+        derivatives = self._derivatives(places[:, 0], ends, paths, firsts, rays["parameter"], wave)
+
+        edges = blocks.kernel_edges(self.is_ellipsoid) if blocks else ()
+        if blocks and bend_in is not None:
+            from seistools.tomography.bending import bend
+
+            straight = _take_off(paths, firsts)
+            bend(
+                shells,
+                tuple((e[1:] + e[:-1]) / 2 for e in edges),
+                bend_in.astype(float),
+                paths,
+                firsts,
+                change_s,
+            )
+            times_s += change_s
+            derivatives -= np.einsum(
+                "ij,ikj->ik", _take_off(paths, firsts) - straight, self._moves(places[:, 0])
+            )
+            derivatives *= 1 + np.append(bend_in, 0)[blocks.index(places[:, 0]), None]
+        if self.is_ellipsoid:
+            ray_kernel.flattening_delays(paths, firsts, change_s)
+            times_s += change_s
+
+        pieces_km = np.sqrt(np.einsum("ij,ij->i", *[np.diff(paths[:, :3], axis=0, prepend=0)] * 2))
+        pieces_km[firsts[:-1]] = 0
+        starts, columns, values = np.zeros(count + 1, np.int64), np.empty(0, np.int32), np.empty(0)
+        needed, amounts = len(paths) if blocks else 0, pieces_km if block_lengths else paths[:, TIME].copy()
+        while needed > len(columns):
+            columns, values = np.empty(needed, np.int32), np.empty(needed)
+            needed = block_sums(paths, firsts, amounts, edges, starts[1:], columns, values)
+        rows = SparseRows(starts, columns[:needed].copy(), values[:needed].copy())
+        return Rays(times_s, derivatives, np.add.reduceat(pieces_km, firsts[:-1]) if count else times_s, rows)
+
+    def _moves(self, sources: np.ndarray) -> np.ndarray:
+        """[ray, latitude or longitude or depth, xyz]: how far a source moves for a unit of each."""
+        steps = 1e-3 * np.eye(3)
+        return (
+            cartesian(sources[:, None] + steps, self.is_ellipsoid)
+            - cartesian(sources[:, None] - steps, self.is_ellipsoid)
+        ) / 2e-3
+
+    def _derivatives(
+        self,
+        sources: np.ndarray,
+        ends: np.ndarray,
+        paths: np.ndarray,
+        firsts: np.ndarray,
+        parameters: np.ndarray,
+        wave: str,
+    ) -> np.ndarray:
+        """Minus the slowness vector at the source. Its level part is p / r, and the first piece gives its sign."""
+        radii = np.linalg.norm(ends[:, 0], axis=1)
+        up = ends[:, 0] / radii[:, None]
+        along = ends[:, 1] - np.sum(ends[:, 1] * up, axis=1, keepdims=True) * up
+        along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-9)
+        level = parameters / radii
+        rise = np.linalg.norm(paths[firsts[:-1] + 1, :3], axis=1) - radii
+        slowness = 1 / np.maximum(
+            self.model.at(f"v{wave.lower()}", 0, sources[:, 2] - 1e-6 * np.sign(rise)), 1e-3
+        )
+        vertical = np.sign(rise) * np.sqrt(np.maximum(slowness**2 - level**2, 0))
+        return -np.einsum("ij,ikj->ik", level[:, None] * along + vertical[:, None] * up, self._moves(sources))
+
+
+def _take_off(paths: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """The 1-D slowness vector of each path's first piece."""
+    first = paths[firsts[:-1] + 1, :3] - paths[firsts[:-1], :3]
+    return first * (paths[firsts[:-1] + 1, TIME] / np.maximum(np.sum(first * first, axis=1), 1e-18))[:, None]

@@ -1,0 +1,32 @@
+"""Known models to recover with the real rays, and how well they come back."""
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.tomography.blocks import Blocks
+
+
+def checkerboard(blocks: Blocks, size: tuple[int, ...]) -> np.ndarray:
+    """+1 and -1 in squares of `size` blocks: along latitude, longitude and depth, or one number for all."""
+    along_latitude, along_longitude, down = np.broadcast_to(size, 3)
+    layer, row, column = np.indices(blocks.shape, sparse=True)
+    return 1.0 - 2 * ((layer // down + row // along_latitude + column // along_longitude) % 2)
+
+
+def spike(blocks: Blocks, place: tuple[float, ...]) -> np.ndarray:
+    """1 in the block at a latitude, longitude and depth."""
+    index = int(blocks.index(np.array(place)))
+    if index < 0:
+        raise DataError(f"the spike at {','.join(f'{value:g}' for value in place)} is outside the blocks")
+    return (np.arange(blocks.size) == index).reshape(blocks.shape).astype(float)
+
+
+def recovery(found: np.ndarray, truth: np.ndarray, is_sampled: np.ndarray) -> dict[str, float]:
+    """Over the well-sampled blocks: correlation, the share of the amplitude that comes back, and the RMS error."""
+    found, truth = found[is_sampled].astype(float), truth[is_sampled].astype(float)
+    varies = len(truth) > 1 and np.ptp(truth) > 0 and np.ptp(found) > 0
+    return {
+        "correlation": float(np.corrcoef(found, truth)[0, 1]) if varies else np.nan,
+        "amplitude_recovered": float(found @ truth / (truth @ truth)) if truth.any() else np.nan,
+        "model_error_percent": float(np.sqrt(np.mean((found - truth) ** 2))) if len(truth) else np.nan,
+    }

@@ -1,0 +1,61 @@
+"""Which picks and events are used. Whatever is left out is counted, with its reason."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.errors import Tally
+from seistools.tomography.catalogue import Catalogue
+from seistools.tomography.locate import Located, locate, residuals_s
+from seistools.tomography.rays import Earth
+
+DEEP_KM = 100.0
+
+
+@dataclass(frozen=True)
+class Selection:
+    max_distance_deg: float = 10.0
+    max_residual_s: float = 5.0
+    min_picks: int = 5
+    min_deep_picks: int = 5  # for events from DEEP_KM down
+    min_depth_km: float = -np.inf
+
+
+def usable_picks(
+    catalogue: Catalogue, earth: Earth, waves: str, max_distance_deg: float, skipped: Tally
+) -> Catalogue:
+    """`waves` is "P", "S" or "PS"."""
+    catalogue = catalogue.without_picks(~np.isin(catalogue.waves, list(waves)), f"not {waves}", skipped)
+    is_far = earth.distances_deg(*catalogue.ends) > max_distance_deg
+    return catalogue.without_picks(is_far, f"beyond {max_distance_deg:g} degrees", skipped)
+
+
+def without_outliers(catalogue: Catalogue, earth: Earth, max_residual_s: float, skipped: Tally) -> Catalogue:
+    is_gross = ~(np.abs(residuals_s(catalogue, earth)) < max_residual_s)
+    return catalogue.without_picks(is_gross, f"a residual of {max_residual_s:g} s or more", skipped)
+
+
+def select_and_locate(
+    catalogue: Catalogue, earth: Earth, selection: Selection, sigma_time_s: float, picks: Tally, events: Tally
+) -> Located:
+    """Kamiya's (1991) steps. A first, robust location keeps outliers from hiding themselves."""
+
+    def well_recorded(catalogue: Catalogue) -> Catalogue:
+        fewest = np.where(
+            catalogue.hypocentres[:, 2] >= DEEP_KM, selection.min_deep_picks, selection.min_picks
+        )
+        deep = f" ({selection.min_deep_picks} if deep)" * (selection.min_deep_picks != selection.min_picks)
+        catalogue = catalogue.without_events(
+            catalogue.pick_counts < fewest, f"under {selection.min_picks} picks{deep}", events
+        )
+        pairs = np.unique([catalogue.events, catalogue.stations], axis=1)
+        return catalogue.without_events(np.bincount(pairs[0]) < 3, "under 3 stations", events)
+
+    catalogue = locate(well_recorded(catalogue), earth, sigma_time_s, robust=True).catalogue
+    catalogue = well_recorded(without_outliers(catalogue, earth, selection.max_residual_s, picks))
+    located = locate(catalogue, earth, sigma_time_s)
+    is_shallow = located.catalogue.hypocentres[:, 2] < selection.min_depth_km
+    kept = located.catalogue.without_events(
+        is_shallow, f"shallower than {selection.min_depth_km:g} km", events
+    )
+    return Located(kept, located.residuals_s[~is_shallow[catalogue.events]], located.errors[~is_shallow])
