@@ -100,6 +100,8 @@ class Reference:
 
     def velocity_change(self, samples: np.ndarray, coda_s: tuple[float, float], length_s: float) -> Estimate:
         """dv/v: minus the slope, through the origin, of the delays in windows that overlap by half."""
+        if length_s < 4 * self.interval_s or coda_s[1] - coda_s[0] > len(samples) * self.interval_s:
+            raise DataError("the coda must lie within the trace, and its windows hold at least 4 samples")
         count = max(1, round(2 * (coda_s[1] - coda_s[0]) / length_s) - 1)
         edges_s = np.linspace(*coda_s, count + 2)
         slope, weight, gradient = 0.0, 0.0, np.zeros(len(samples))

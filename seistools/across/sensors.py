@@ -182,6 +182,8 @@ def _station_tensor(
     azimuth_deg, back_azimuth_deg = _azimuths_deg(origin, angles_deg)
     letters = {1: "z", 2: "rt"}.get(len(channels), "rtz")
     axes = receiver_axes(back_azimuth_deg)[["rtz".index(letter) for letter in letters]]
+    for forward, reverse in channels:
+        reverse[0].origin.require_like(forward[0].origin)
     turned = []
     for way in (0, 1):
         seen = np.array(

@@ -51,7 +51,7 @@ def _source(values: dict[str, Any]) -> Source:
             raise DataError(f"{key} is {value!r}; expected a number from {least:g} to {most:g}")
         return float(value)
 
-    sweep, band = _given(values, "sweep"), _given(values, "band")
+    sweep, band = str(_given(values, "sweep")).lower(), _given(values, "band")
     if sweep not in ("sine", "sawtooth", "measured"):
         raise DataError(f'sweep is {sweep!r}; expected "sine", "sawtooth" or "measured"')
     if (sweep == "measured") != ("phase_record" in values):

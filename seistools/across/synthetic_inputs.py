@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from seistools.across.synthetic import COMPONENTS
-from seistools.errors import DataError
+from seistools.errors import DataError, warn
 from seistools.streams.reading import PathLike
 from seistools.streams.traces import Traces
 from seistools.tables import Table, read_table
@@ -20,10 +20,8 @@ def read_tensor(path: PathLike) -> Callable[[np.ndarray], np.ndarray]:
     if "frequency_hz" in table:
         return _from_spectrum(table)
     table.find(*names)
-    for unknown in set(table.columns) - {"time", "name", *names}:
-        raise DataError(
-            f"{table.name}: has the column {unknown}; expected time, name and {' '.join(COMPONENTS)}"
-        )
+    for unknown in sorted(set(table.columns) - {"time", "name", *names}):
+        warn(f"{table.name}: left out the column {unknown}, which is none of {' '.join(COMPONENTS)}")
     times_s, sizes = table.numbers("time", "s"), np.zeros((len(names), len(table)))
     for row, name in enumerate(names):
         if name in table:

@@ -10,7 +10,7 @@ from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import output_option, was_given
 from seistools.cli.outputs import table_output
-from seistools.cli.values import NAME_LIST, SECONDS, Parsed, span
+from seistools.cli.values import NAME_LIST, SECONDS, Parsed, number, span
 from seistools.errors import DataError, Tally
 from seistools.streams.reading import read_traces
 from seistools.streams.traces import Traces, concatenate
@@ -46,7 +46,11 @@ def _dates(text: str) -> tuple[float, float]:
     type=Parsed("FROM/UNTIL", _dates),
     help="Use only the spans between these for the reference. Either may be left out.",
 )
-@option("--max-delay", type=SECONDS, help="Default: half a cycle at the middle of the band.")
+@option(
+    "--max-delay",
+    type=number("S", above=0, most=1000),
+    help="Default: half a cycle at the middle of the band.",
+)
 @output_option("The table. Default: standard output.")
 @trace_input()
 def main(

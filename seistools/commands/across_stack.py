@@ -11,7 +11,7 @@ from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import threads_option, was_given
 from seistools.cli.outputs import Output, output_options, refuse_terminal
 from seistools.cli.shards import Job, Result, shardable
-from seistools.cli.values import SECONDS, Parsed, number
+from seistools.cli.values import Parsed, number
 
 if TYPE_CHECKING:
     from seistools.across.source import Source
@@ -52,7 +52,12 @@ def _time_of_day_s(text: str) -> float:
 @option(
     "--clip", type=number("LEVEL", above=0), help="Reject segments that reach this. Flat tops always are."
 )
-@option("--flat", type=SECONDS, default=1, help="Reject segments that stay constant for this long.")
+@option(
+    "--flat",
+    type=number("S", above=0, most=1e6),
+    default=1,
+    help="Reject segments that stay constant for this long.",
+)
 @threads_option
 @trace_input(as_stored=True)
 @output_options

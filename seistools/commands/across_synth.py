@@ -10,7 +10,7 @@ from seistools.cli.frame import command, option
 from seistools.cli.instruments import Instruments, instrument_options
 from seistools.cli.options import seed_option, was_given
 from seistools.cli.outputs import trace_output
-from seistools.cli.values import SECONDS, number
+from seistools.cli.values import number
 from seistools.errors import DataError, warn
 from seistools.resources import require_memory
 from seistools.streams.reading import read_traces
@@ -39,7 +39,7 @@ _NOISE = "Noise and gaps"
 )
 @option("--start", type=DATE, help="Default: the source's epoch.")
 @option("--length", type=DURATION, default="1d", help="Such as 4h or 30d.")
-@option("--interval", type=SECONDS, help="Default: that of --noise-file, else 0.01.")
+@option("--interval", type=number("S", least=1e-6), help="Default: that of --noise-file, else 0.01.")
 @option("--trace-length", type=DURATION, default="1h", help="The records are written in pieces of this.")
 @option("--station", default="SYN", metavar="NAME", help="Its name.")
 @option("--azimuth", type=_ANGLE, default=0, help="From the source to the station.")

@@ -165,6 +165,8 @@ def test_delay_and_amplitude_without_noise(delay_s):
     )
     table = changes(after, before, MonitorSettings((8.2, 9.2), reach_s=0.3), Tally("row"))
     assert table["delay_s"][0] == pytest.approx(delay_s, abs=1e-5)
+    with pytest.raises(DataError, match="at least 4 samples"):
+        changes(after, before, MonitorSettings(None, (4, 10), 1e-7), Tally("row"))
     assert table["amplitude"][0] == pytest.approx(0.8, 1e-3) and table["correlation"][0] > 0.9999
 
 
