@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from seistools.cli.files import InputFile, OutputFile
-from seistools.cli.frame import command, option
+from seistools.cli.frame import command, current_run, option
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import (
     axes_options,
@@ -20,6 +20,7 @@ from seistools.cli.options import (
 from seistools.cli.outputs import Output, output_options, write_grid_file, write_table
 from seistools.cli.shards import Job, Result, shardable
 from seistools.cli.values import Parsed, number, numbers
+from seistools.cli.wide_angle import head_waves_option, stretch_option
 from seistools.errors import DataError, Tally, counted, warn
 from seistools.geometry import Profile
 from seistools.grids.reading import read_grid
@@ -30,28 +31,25 @@ from seistools.wideangle.line import LineGeometry, header_positions, line_geomet
 from seistools.wideangle.resolution import resolution_table
 
 if TYPE_CHECKING:
-    from seistools.wideangle.csp import Records
+    from seistools.wideangle.csp import CspStack, Records
+
+_AUTO = -1.0
+_CANDIDATES = (1, 2.5, 5, 10, 20, 40, 80, 160, 320)  # the paper's
 
 
 def _control_factors(text: str) -> tuple[float, ...]:
-    values = numbers(text, ",", None, "F or F,F,...")
+    if text.lower() == "auto":
+        return (_AUTO,)
+    values = numbers(text, ",", None, "F or F,F,... or auto")
     if not 0 <= min(values) <= max(values) <= 1e5:
         raise ValueError("F must be from 0 to 100000")
     return values
 
 
-def _stretch(text: str) -> float:
-    if text.lower() in ("none", "inf"):
-        return np.inf
-    (limit,) = numbers(text, ",", (1,), "a ratio, or none")
-    if not 1 < limit < 100:
-        raise ValueError("expected a ratio above 1, such as 1.9 for 190%")
-    return limit
-
-
 @command(
     "st-csp-migrate shots.sgy --model takeda-dipping --x 0:90:0.5 --z 0:50:0.5 -F 40 -o image.nc",
     "st-csp-migrate shots.sgy --model takeda-dipping --like image.nc -F 1,10,80 | st-plot -o panels.png",
+    "st-csp-migrate shots.sgy --model takeda-dipping --like image.nc -F auto --scores f.csv -o best.nc",
     reads="source and receiver x and y, or latitude and longitude; source_depth_km, receiver_depth_km, "
     "start, origin, reduction_velocity (which is undone), dead",
     writes="depth traces: receiver_x_km, control_factor, channel",
@@ -62,17 +60,14 @@ def _stretch(text: str) -> float:
     "-F",
     "--control-factor",
     "control_factors",
-    type=Parsed("F,...", _control_factors),
+    type=Parsed("F,...|auto", _control_factors),
     multiple=True,
     default=["40"],
     help="Dips above 90/F degrees are not migrated. Several give several images in one pass.",
 )
-@option(
-    "--stretch",
-    type=Parsed("RATIO", _stretch),
-    default=1.9,
-    help="Leave out what is stretched more; or none.",
-)
+@option("--scores", type=OutputFile(), help="With -F auto, write the table of each F's score.")
+@stretch_option
+@head_waves_option
 @option(
     "--amplitude",
     type=click.Choice(["absolute", "envelope", "signed"]),
@@ -105,7 +100,9 @@ def main(
     model: Model | None,
     axes: dict[str, np.ndarray],
     control_factors: tuple[tuple[float, ...], ...],
+    scores: str | None,
     stretch: float,
+    head_waves: bool,
     amplitude: str,
     spreading: bool,
     normalise_fold: bool,
@@ -123,7 +120,8 @@ def main(
     scatter-point stack, and a large F a midpoint stack in depth; 20 to 40 suits sparse, noisy lines.
     Shots and receivers may be at any height or depth, and off the line. Mute the first arrivals beforehand.
 
-    netCDF output also holds the summed weights, as fold.
+    -F auto keeps the F at which the images of alternate traces agree best: among any other -F, or else
+    among nine from 1 to 320. netCDF output also holds the summed weights, as fold.
     """
     if not model and not tables_file:
         raise click.UsageError("give --model, or --tables")
@@ -131,46 +129,60 @@ def main(
         raise click.UsageError("--frequency goes with --resolution")
     if save_tables and job.is_partial:
         raise click.UsageError("--save-tables needs a single run; shards can then share them with --tables")
+    factors = set(sum(control_factors, ()))
+    is_auto, factors = _AUTO in factors, factors - {_AUTO}
+    if scores and not is_auto:
+        raise click.UsageError("--scores goes with -F auto")
     output.check_for_grid(axes)
-    from seistools.wideangle.csp import CspSettings, csp_stack, require_image_memory
+    from seistools.wideangle.control_factor import alternate_traces
+    from seistools.wideangle.csp import CspSettings, csp_stacks, require_image_memory
     from seistools.wideangle.tables import TimeTables, distinct_positions
 
-    settings = CspSettings(
-        sorted(set(sum(control_factors, ()))), stretch, amplitude, spreading, table_memory * 1e6
-    )
+    settings = CspSettings(sorted(factors or _CANDIDATES), stretch, amplitude, spreading, table_memory * 1e6)
     saved = read_grid(tables_file) if tables_file else None
     axes = complete_axes(saved.space_axes | axes if saved else axes, model)
-    require_image_memory(axes, settings)
+    require_image_memory(axes, settings, 4 if is_auto else 1)
     with Spool() as spool:
         geometry = _spool_live_traces(stream, spool, profile)
         positions, _ = distinct_positions(np.vstack([geometry.sources, geometry.receivers]))
         if saved:
-            tables = TimeTables.from_grid(saved, model)
+            tables = TimeTables.from_grid(
+                saved, model, head_waves=head_waves if was_given("head_waves") else None
+            )
         elif model:
-            tables = TimeTables.for_model(model, axes, positions, threads)
+            tables = TimeTables.for_model(model, axes, positions, threads, head_waves=head_waves)
         if save_tables:
             saved = tables.to_grid(positions, threads)
             write_grid_file(save_tables, saved)
             tables = TimeTables(tables.solver, saved)
         rows = geometry.in_table_order()[job.block(len(geometry))]
-        stack = csp_stack(
-            lambda some: _records(spool, rows[some]), geometry.take(rows), tables, axes, settings, threads
+        halves = alternate_traces(geometry)[rows] if is_auto else None
+        stacks = csp_stacks(
+            lambda some: _records(spool, rows[some]),
+            geometry.take(rows),
+            tables,
+            axes,
+            settings,
+            threads,
+            halves,
         )
 
     if model:
-        stack.mute_above_surface(model)
+        for stack in stacks:
+            stack.mute_above_surface(model)
     velocity = 1 / tables.solver.slowness_s_km[tables.image_window(axes)].mean(axis=1)
     limits = resolution_table(
         axes["z"], velocity, frequency, geometry.trace_spacing_km, settings.control_factors
     )
     line = geometry.profile
     job.finish(
-        [(job.index, vars(stack))],
+        [(job.index, {"stacks": [vars(stack) for stack in stacks]})],
         output,
         normalise_fold=normalise_fold,
         attributes={"profile" if line.on_globe else "profile_km": str(line)} if line else {},
         span=f"x = {positions[:, 0].min():.6g} to {positions[:, 0].max():.6g} km",
         tables={resolution: limits} if resolution else {},
+        scores=scores,
     )
 
 
@@ -181,11 +193,16 @@ def finish(
     attributes: dict[str, str],
     span: str,
     tables: dict[str, Result],
+    scores: str | None,
 ) -> None:
     from seistools.wideangle.csp import CspStack
 
-    stack = reduce(operator.add, (CspStack(**result) for result in results))
+    shards = ([CspStack(**stack) for stack in result["stacks"]] for result in results)
+    parts = reduce(lambda sums, more: list(map(operator.add, sums, more)), shards)
+    stack = reduce(operator.add, parts)
     _report_unused(stack.reached, span)
+    if len(parts) == 2:
+        stack = stack.panel(_best_panel(parts[0], parts[1], scores))
     grid = stack.to_grid(normalise_fold=normalise_fold)
     grid.attributes |= attributes
     if not output.is_netcdf:
@@ -193,6 +210,19 @@ def finish(
     for path, columns in tables.items():
         write_table(path, columns)
     output.write_grid(grid)
+
+
+def _best_panel(first: "CspStack", second: "CspStack", scores_file: str | None) -> int:
+    from seistools.wideangle.control_factor import LEAST_AGREEMENT, agreement
+
+    factors, scores = first.control_factors, agreement(first, second)
+    listed = ", ".join(f"{factor:g}: {score:.3f}" for factor, score in zip(factors, scores, strict=True))
+    current_run().say(f"chose F = {factors[scores.argmax()]:g}; the halves agree by {listed}")
+    if scores.max() < LEAST_AGREEMENT:
+        warn("the halves hardly agree at any F, so the choice means little")
+    if scores_file:
+        write_table(scores_file, {"control_factor": factors, "score": scores.round(5)})
+    return int(scores.argmax())
 
 
 def _spool_live_traces(stream: TraceStream, spool: Spool, profile: Profile | None) -> LineGeometry:

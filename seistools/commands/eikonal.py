@@ -11,14 +11,17 @@ from seistools.cli.options import axes_options, complete_axes, model_options, th
 from seistools.cli.outputs import Output, output_options, table_output
 from seistools.cli.points import Points, points_options
 from seistools.cli.shards import Job, Result, shardable
+from seistools.cli.wide_angle import head_waves_option
 from seistools.errors import Tally, counted
 from seistools.grids.grid import Grid
 from seistools.models.model import Model
+from seistools.models.reading import require_layers
 from seistools.progress import progress
 from seistools.resources import require_memory, threaded_map, usable_cores
 
 if TYPE_CHECKING:
-    from seistools.traveltime.eikonal import TimeField
+    from seistools.traveltime.eikonal import EikonalSolver, TimeField
+    from seistools.traveltime.reflection import ReflectionSolver
 
 Columns = dict[str, Any]
 
@@ -27,6 +30,7 @@ Columns = dict[str, Any]
     "st-eikonal --model iasp91 --x 0:210:0.5 --z 0:60:0.5 --source 20.1,0 -o t.nc",
     "st-eikonal --model iasp91 --x 0:210:0.5 --z 0:60:0.5 --source 0,0 --receiver 180,0 --rays rays.csv",
     "st-eikonal --model iasp91 --x 0:40:1 --y 0:40:1 --z 0:20:1 --source 20,20,9.5 --wave s -o s.nc",
+    "st-eikonal --model takeda-flat --x 0:90:0.5 --z 0:50:0.5 --source 0,0 --receiver 70,0 --reflect 4",
     writes="depth traces: receiver_x_km, source_x_km, source_depth_km, shot, channel",
 )
 @model_options(with_vs=True)
@@ -35,6 +39,13 @@ Columns = dict[str, Any]
 @points_options("receiver")
 @option(
     "--wave", type=click.Choice(["p", "s"], case_sensitive=False), default="p", help="S does not enter water."
+)
+@head_waves_option
+@option(
+    "--reflect",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Time the reflection off this boundary; the surface is 1.",
 )
 @option("--times", type=OutputFile(), help="The table of times at the receivers. Default: standard output.")
 @option("--rays", type=OutputFile(), help="A table of the points along each ray, from source to receiver.")
@@ -50,12 +61,14 @@ def main(
     sources: Points | None,
     receivers: Points | None,
     wave: str,
+    head_waves: bool,
+    reflect: int | None,
     times: str | None,
     rays: str | None,
     grid: bool,
     threads: int | None,
 ) -> None:
-    """Compute first-arrival times on a 2-D or 3-D grid, at receivers, and along rays.
+    """Compute first-arrival or reflection times on a 2-D or 3-D grid, at receivers, and along rays.
 
     The solver is factored, second-order fast marching. Sources and receivers may lie anywhere in the grid,
     and rays stay inside it: make it as deep as they dive. Several sources lie along a leading axis of the
@@ -65,6 +78,10 @@ def main(
         raise click.UsageError("give --source or --sources")
     if (times or rays) and not receivers:
         raise click.UsageError("--times and --rays need --receiver or --receivers")
+    if rays and (reflect or not head_waves):
+        raise click.UsageError(
+            "--rays follows true first arrivals only; st-refrac --rays traces other phases"
+        )
     if not grid and not receivers:
         raise click.UsageError("--no-grid needs --receiver or --receivers")
     axes, keeps_grid = (
@@ -73,7 +90,7 @@ def main(
     )
     if keeps_grid and not job.is_partial:
         output.check_for_grid(axes)
-    from seistools.traveltime.eikonal import EikonalSolver, Lattice
+    from seistools.traveltime.eikonal import Lattice
 
     lattice, threads = Lattice.of(axes), min(threads or usable_cores(), len(sources))
     lattice.place(sources.positions_km, "source")
@@ -82,7 +99,7 @@ def main(
         require_memory(
             8 * len(sources) * lattice.size, f"a grid of {lattice} for {counted(len(sources), 'source')}"
         )
-    solver = EikonalSolver.for_model(model, axes, f"v{wave.lower()}", threads)
+    solver = _solver(model, axes, f"v{wave.lower()}", head_waves, reflect, threads)
 
     def solve(index: int) -> tuple[int, Result]:
         field = solver.from_point(sources.positions_km[index].tolist())
@@ -100,6 +117,29 @@ def main(
     job.finish(
         results(), output, axes=axes if keeps_grid else None, sources_km=sources.positions_km, **tables
     )
+
+
+def _solver(
+    model: Model,
+    axes: dict[str, np.ndarray],
+    quantity: str,
+    head_waves: bool,
+    reflect: int | None,
+    threads: int,
+) -> "EikonalSolver | ReflectionSolver":
+    from seistools.traveltime.eikonal import BYTES_PER_NODE, EikonalSolver, Lattice
+    from seistools.traveltime.masking import MaskedSolver
+    from seistools.traveltime.reflection import ReflectionSolver
+
+    if head_waves and not reflect:
+        return EikonalSolver.for_model(model, axes, quantity, threads)
+    layers, lattice = require_layers(model, "--reflect" if reflect else "--no-head-waves"), Lattice.of(axes)
+    if reflect and "y" in axes:
+        raise click.UsageError("--reflect works in 2-D only; leave out --y")
+    require_memory(lattice.size * (48 + 2 * BYTES_PER_NODE * threads), f"a grid of {lattice}")
+    if reflect:
+        return ReflectionSolver(layers, layers.require_boundary(reflect), axes, quantity)
+    return MaskedSolver(layers, axes, quantity)
 
 
 def finish(

@@ -105,10 +105,22 @@ class LayeredModel(Layers):
         top = self.layers[layer].vp_top or self.vp_nodes(layer - 1)[1]
         return top, self.layers[layer].vp_bottom or top
 
+    def depth_and_vp_nodes(self) -> dict[tuple[int, str], Nodes]:
+        """By layer, from 1, and "depth", "vp_top" or "vp_bottom". The base counts as one more layer."""
+        groups: dict[tuple[int, str], Nodes] = {}
+        for number, layer in enumerate(self.layers, 1):
+            own = {"depth": layer.top_km, "vp_top": layer.vp_top, "vp_bottom": layer.vp_bottom}
+            groups |= {(number, quantity): nodes for quantity, nodes in own.items() if nodes}
+        return groups | ({(self.layer_count + 1, "depth"): self.base_km} if self.base_km else {})
+
 
 def _check_nodes(nodes: Nodes, key: str, where: str) -> None:
     for index in np.flatnonzero(np.diff(nodes.x_km) <= 0)[:1]:
         raise DataError(f"{where}: x must rise from node to node, and {nodes.x_km[index + 1]:g} does not")
+    for index in np.flatnonzero(~np.isin(nodes.flags, (FREE, FIXED, TIED)))[:1]:
+        raise DataError(
+            f"{where}, x = {nodes.x_km[index]:g} km: a flag must be 1 (free), 0 (fixed) or -1 (tied)"
+        )
     if key != "top_km":
         check_values(
             key.partition("_")[0], nodes.values, lambda index: f"{where}, x = {nodes.x_km[index]:g} km"
@@ -153,3 +165,19 @@ def layered_model_from_table(table: Table) -> LayeredModel:
     has_base = len(layers) > 1 and not layers[-1].vp_top and not layers[-1].vp_bottom
     base_km = layers.pop().top_km if has_base else None
     return LayeredModel(layers, base_km, table.name)
+
+
+def layered_model_columns(model: LayeredModel) -> dict[str, list[float]]:
+    """The table that `layered_model_from_table` reads."""
+    rows: list[dict[str, float]] = []
+    for number, layer in enumerate(model.layers + ([Layer(model.base_km, None)] if model.base_km else []), 1):
+        by_x: dict[float, dict[str, float]] = {}
+        for key, nodes in zip(_COLUMNS, vars(layer).values(), strict=True):
+            for x_km, value, flag in zip(nodes.x_km, nodes.values, nodes.flags, strict=True) if nodes else ():
+                row = by_x.setdefault(x_km, {"layer": number, "x": x_km})
+                row |= {key: round(value, 5)} | ({f"{key}_flag": flag} if nodes.flags.any() else {})
+        rows += [by_x[x_km] for x_km in sorted(by_x)]
+    names = (*TABLE_COLUMNS, *(f"{key}_flag" for key in _COLUMNS))
+    return {
+        name: [row.get(name, np.nan) for row in rows] for name in names if any(name in row for row in rows)
+    }

@@ -1,11 +1,11 @@
-"""Reads RAYINVR's v.in: for each layer its top, top velocity and bottom velocity, then the model's base."""
+"""RAYINVR's v.in: for each layer its top, top velocity and bottom velocity, then the model's base."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from seistools.errors import DataError
+from seistools.errors import DataError, warn
 from seistools.models.layered_model import Layer, LayeredModel, Nodes
 from seistools.text import parse_number
 
@@ -81,3 +81,40 @@ def _number(word: str, line_number: int, name: str) -> float:
     if value is None:
         raise DataError(f"{name}, line {line_number}: {word!r} is not a number")
     return value
+
+
+def rayinvr_lines(model: LayeredModel) -> Iterator[str]:
+    """In columns of seven. Values get a third decimal where it fits, which Fortran's F7.2 reads as given."""
+    if any(layer.vs_top or layer.rho for layer in model.layers):
+        warn("v.in has no place for Vs or density, so they are left out; a .csv table keeps them")
+    right_km = model.extent().get("x", (0, model.boundaries[0].x_km[-1]))[1]
+    left_km = model.extent().get("x", (right_km,))[0]
+    base_km = model.base_km or Nodes.of(right_km, 1.25 * abs(model.boundaries[-1].values.max()) + 1)
+    groups = [nodes for layer in model.layers for nodes in (layer.top_km, layer.vp_top, layer.vp_bottom)]
+    for index, given in enumerate([*groups, base_km]):
+        nodes = _spanning(given or Nodes.of(right_km, 0), left_km, right_km)
+        if np.abs(nodes.x_km - nodes.x_km.round(2)).max() > 1e-4 * (right_km - left_km) + 1e-9:
+            warn("v.in rounds the nodes' x to 10 m; a .csv table keeps them")
+        for first in range(0, len(nodes.x_km), 10):
+            part, continues = slice(first, first + 10), first + 10 < len(nodes.x_km)
+            yield f"{index // 3 + 1:2d} {''.join(_field(x_km, 2, 7) for x_km in nodes.x_km[part])}\n"
+            yield f"{continues:2d} {''.join(_field(value, 3, 6) for value in nodes.values[part])}\n"
+            if index < len(groups) or continues:
+                yield f"   {''.join(f'{flag:7d}' for flag in nodes.flags[part])}\n"
+
+
+def _spanning(nodes: Nodes, left_km: float, right_km: float) -> Nodes:
+    """RAYINVR wants a single node at the right edge, and several to run from edge to edge."""
+    if len(nodes.x_km) == 1:
+        return Nodes.of(right_km, nodes.values, nodes.flags)
+    x_km = np.union1d(nodes.x_km, [left_km, right_km])
+    flags = np.zeros(len(x_km), int)
+    flags[np.isin(x_km, nodes.x_km)] = nodes.flags
+    return Nodes.of(x_km, nodes(x_km), flags)
+
+
+def _field(value: float, decimals: int, width: int) -> str:
+    for places in range(decimals, -1, -1):
+        if len(text := f"{value:#.{places}f}") <= width:
+            return text.rjust(7)
+    raise DataError(f"{value:g} does not fit the columns of v.in; write a .csv table")

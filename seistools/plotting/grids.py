@@ -79,6 +79,12 @@ def draw_boundaries(panel: Axes, model: Layers, colour: str, style: str = "-") -
         panel.plot(x_km, depth_km, color=colour, linestyle=style, linewidth=0.7, scalex=False, scaley=False)
 
 
+def draw_hypocentres(panel: Axes, x_km: np.ndarray, z_km: np.ndarray, magnitudes: np.ndarray) -> None:
+    """Open circles, which hide little of the image, and grow with the magnitude."""
+    diameters = np.clip(3 + 1.2 * np.nan_to_num(magnitudes, nan=1), 2, 14)
+    panel.scatter(x_km, z_km, diameters**2, facecolors="none", edgecolors="tab:blue", linewidths=0.8)
+
+
 def draw_depth_model(model: DepthModel, size_in: tuple[float, float] | None = None) -> Figure:
     figure = Figure(figsize=size_in or (5, 7), layout="constrained")
     panel = figure.subplots()

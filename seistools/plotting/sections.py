@@ -23,6 +23,41 @@ class PlacedTrace:
         return self.start + self.interval * np.arange(len(self.samples))
 
 
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Times to draw over some of a section's traces: picks if they have errors (even NaN), else a curve."""
+
+    label: str
+    rows: np.ndarray
+    times_s: np.ndarray
+    errors_s: np.ndarray | None = None
+
+
+def draw_times(panel: Axes, times: Times, positions: np.ndarray, is_shown: np.ndarray, colour: str) -> None:
+    """`positions` and `is_shown` have a value for every trace of the section."""
+    shown = np.flatnonzero(is_shown[times.rows])
+    shown = shown[np.argsort(positions[times.rows[shown]], kind="stable")]
+    places, times_s = positions[times.rows[shown]], times.times_s[shown]
+    if times.errors_s is None:
+        ranks = np.searchsorted(np.unique(positions[is_shown]), places)
+        gaps = np.flatnonzero(np.diff(ranks) > 3) + 1  # no curve across traces that have no time
+        curve = (np.insert(values, gaps, np.nan) for values in (places, times_s))
+        panel.plot(*curve, color=colour, linewidth=1, label=times.label)
+    else:
+        size = float(np.clip(40 / np.sqrt(is_shown.sum()), 1.5, 4))
+        errors_s = np.abs(np.nan_to_num(times.errors_s[shown]))
+        panel.errorbar(
+            places,
+            times_s,
+            errors_s,
+            fmt="o",
+            color=colour,
+            markersize=size,
+            elinewidth=size / 4,
+            label=times.label,
+        )
+
+
 def usual_spacing(traces: list[PlacedTrace]) -> float:
     gaps = np.diff(np.unique([trace.position for trace in traces]))
     return float(np.median(gaps)) if len(gaps) else 1.0

@@ -1,5 +1,7 @@
 """Times of the wave reflected off a boundary of a 2-D layered model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seistools.errors import DataError
@@ -31,8 +33,8 @@ class ReflectionSolver:
         if not self._inside.any():
             raise DataError(f"boundary {boundary + 1} of {model.name} lies outside the grid; extend --z")
 
-    def from_point(self, source: tuple[float, float]) -> TimeField:
-        """The reflected wave's times above the boundary. Below it they mean nothing."""
+    def from_point(self, source: Sequence[float]) -> TimeField:
+        """The reflected wave's times above the boundary. Below it they are infinite."""
         lattice, (z_km, x_km) = self._solver.lattice, (self._axes["z"], self._axes["x"])
         if source[1] > self._model.boundary_km(self._boundary, np.asarray(source[0])):
             return TimeField(np.full(lattice.shape, np.inf, np.float32), lattice)

@@ -64,6 +64,11 @@ class CspStack:
             self.control_factors, self.axes, self.image + other.image, self.fold + other.fold, reached
         )
 
+    def panel(self, index: int) -> "CspStack":
+        """The stack of one F."""
+        one = slice(index, index + 1)
+        return CspStack(self.control_factors[one], self.axes, self.image[one], self.fold[one], self.reached)
+
     def mute_above_surface(self, model: Model) -> None:
         if isinstance(model, Layers):
             in_air = self.axes["z"][:, None] < model.boundary_km(0, self.axes["x"]) - 1e-6
@@ -100,49 +105,64 @@ def csp_migrate(
             yield Records(records.samples[part], records.interval_s, start_s[part])
 
     tables = TimeTables.for_model(model, axes, np.vstack([geometry.sources, geometry.receivers]))
-    return csp_stack(source, geometry, tables, axes, settings)
+    return csp_stacks(source, geometry, tables, axes, settings)[0]
 
 
-def require_image_memory(axes: Axes, settings: CspSettings) -> None:
+def require_image_memory(axes: Axes, settings: CspSettings, copies: int = 1) -> None:
     columns, rows, panels = len(axes["x"]), len(axes["z"]), len(settings.control_factors)
     require_memory(
-        float(columns) * rows * (20 * panels + 120), f"an image of {columns} x {rows} nodes for {panels} F"
+        float(columns) * rows * (20 * panels * copies + 120),
+        f"an image of {columns} x {rows} nodes for {panels} F",
     )
 
 
-def csp_stack(
+def csp_stacks(
     source: RecordSource,
     geometry: LineGeometry,
     tables: TimeTables,
     axes: Axes,
     settings: CspSettings,
     threads: int | None = None,
-) -> CspStack:
-    """Migrate in bounded memory: traces are asked for in the order that needs the fewest tables."""
+    halves: np.ndarray | None = None,
+) -> list[CspStack]:
+    """Migrate in bounded memory: traces are asked for in the order that needs the fewest tables.
+
+    The result is one stack, or two if `halves` gives each trace to 0 or 1.
+    """
     control_factors = np.unique(settings.control_factors).astype(float)
     if control_factors[0] < 0 or not settings.stretch_limit >= 1:
         raise DataError("the control factor must not be negative, nor the stretch limit under 1")
     shape = (len(control_factors), len(axes["z"]), len(axes["x"]))
-    image, fold = np.zeros((2, *shape), np.float32)
-    stack = CspStack(control_factors, axes, image, fold, np.zeros(len(geometry), bool))
+    members = [np.ones(len(geometry), bool)] if halves is None else [halves == 0, halves == 1]
+    stacks = [
+        CspStack(
+            control_factors, axes, np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros(0, bool)
+        )
+        for _ in members
+    ]
     if not len(geometry):
-        return stack
+        return stacks
+    reached = np.zeros(len(geometry), bool)
     positions, index = distinct_positions(np.vstack([geometry.sources, geometry.receivers]))
     ends = index.reshape(2, -1).T
     pool = TablePool(tables, axes, positions, min(settings.table_memory_bytes, usable_memory_bytes() / 3))
 
     with progress("traces migrated:", len(geometry)) as advance:
-        for rows in pool.groups(ends):
-            for _ in pool.load(np.unique(ends[rows]), threads):
+        for group in pool.groups(ends):
+            for _ in pool.load(np.unique(ends[group]), threads):
                 advance(0)
-            slots, done = pool.slots(ends[rows]), 0
-            for records in source(rows):
-                part = slice(done, done + len(records.samples))
-                traces = _trace_records(geometry.take(rows[part]), slots[part], records.start_s, axes["x"][0])
-                stack.reached[rows[part]] = _add(stack, records, traces, pool, settings, threads)
-                done = part.stop
-                advance(len(traces))
-    return stack
+            for stack, is_member in zip(stacks, members, strict=True):
+                waiting = group[is_member[group]]
+                for records in source(waiting) if len(waiting) else ():
+                    rows, waiting = np.split(waiting, [len(records.samples)])
+                    traces = _trace_records(
+                        geometry.take(rows), pool.slots(ends[rows]), records.start_s, axes["x"][0]
+                    )
+                    reached[rows] = _add(stack, records, traces, pool, settings, threads)
+                    advance(len(traces))
+    for stack, is_member in zip(stacks, members, strict=True):
+        stack.reached = reached[is_member]
+    return stacks
 
 
 def _trace_records(

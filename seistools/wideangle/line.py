@@ -62,6 +62,17 @@ def header_positions(traces: Traces) -> np.ndarray:
     return positions
 
 
+def positions_or_offsets(traces: Traces) -> np.ndarray:
+    """As `header_positions`. Traces with no coordinates have their shot at 0 and their receiver at the offset."""
+    names = [f"{end}_{name}" for end in _ENDS for name in ("x_km", "y_km", "latitude")]
+    if np.nan_to_num([traces.headers[name] for name in names]).any():
+        return header_positions(traces)
+    positions = np.zeros((len(traces), 2, 4))
+    positions[:, 1, 0] = traces.require("offset_km")
+    positions[:, :, 2] = np.nan_to_num([traces.headers[f"{end}_depth_km"] for end in _ENDS]).T
+    return positions
+
+
 def line_geometry(positions: Iterable[np.ndarray], profile: Profile | None, file: str) -> LineGeometry:
     """Project the `header_positions` of all the batches on one line."""
     first, second, depth_km, on_globe = np.moveaxis(np.concatenate(list(positions)), -1, 0)

@@ -8,8 +8,10 @@ import numpy as np
 from seistools.errors import DataError
 from seistools.grids.grid import Grid
 from seistools.models.model import Axes, Model
+from seistools.models.reading import require_layers
 from seistools.resources import require_memory, threaded_map, usable_cores
 from seistools.traveltime.eikonal import EikonalSolver, Lattice, TimeField
+from seistools.traveltime.masking import MaskedSolver
 from seistools.wideangle.ray_angles import TILE, ray_angles, tile_ranges
 
 _SAME_PLACE_DECIMALS = 4  # 0.1 m
@@ -32,7 +34,13 @@ class TimeTables:
 
     @classmethod
     def for_model(
-        cls, model: Model, axes: Axes, positions: np.ndarray, threads: int | None = None
+        cls,
+        model: Model,
+        axes: Axes,
+        positions: np.ndarray,
+        threads: int | None = None,
+        *,
+        head_waves: bool = True,
     ) -> "TimeTables":
         """On the image's grid, extended to hold the positions."""
         model.require_inside({"x": positions[:, 0], "z": positions[:, 1]}, "a shot or receiver")
@@ -46,10 +54,14 @@ class TimeTables:
         require_memory(
             100 * lattice.size, f"a grid of {lattice}, to hold the image and the positions at {span},"
         )
+        if not head_waves:
+            return cls(MaskedSolver(require_layers(model, "--no-head-waves"), lattice.axes))
         return cls(EikonalSolver.for_model(model, lattice.axes, threads=threads or usable_cores()))
 
     @classmethod
-    def from_grid(cls, saved: Grid, model: Model | None = None) -> "TimeTables":
+    def from_grid(
+        cls, saved: Grid, model: Model | None = None, *, head_waves: bool | None = None
+    ) -> "TimeTables":
         """From what `to_grid` made. Positions that it lacks are solved in the velocities that it holds."""
         if saved.require("time").ndim != 3 or "source_x" not in saved.along or "vp" not in saved.fields:
             raise DataError(f"{saved.name}: is not a set of 2-D tables from st-csp-migrate --save-tables")
@@ -57,12 +69,20 @@ class TimeTables:
             raise DataError(f"{saved.name}: has nodes without a time")
         if model and not np.allclose(model.cell_means("vp", saved.space_axes), saved.fields["vp"], rtol=1e-4):
             raise DataError(f"{saved.name}: was not made in {model.name}; leave out --tables or --model")
+        if head_waves == _is_masked(saved):
+            raise DataError(
+                f"{saved.name}: was made {'without' if head_waves else 'with'} head waves; make new tables"
+            )
+        if model and _is_masked(saved):
+            return cls(MaskedSolver(require_layers(model, "masking head waves"), saved.space_axes), saved)
         return cls(EikonalSolver(saved.fields["vp"], saved.space_axes), saved)
 
     def field(self, position: np.ndarray) -> TimeField:
         row = self._saved_rows.get(_key(position))
         if self._saved and row is not None:
             return TimeField(self._saved.fields["time"][row], self.solver.lattice, tuple(position))
+        if self._saved and _is_masked(self._saved) and not isinstance(self.solver, MaskedSolver):
+            raise DataError(f"{self._saved.name}: has no table for x = {position[0]:g} km; give --model too")
         return self._coarse_solver.from_point(position.tolist()).on(self.solver.lattice)
 
     def to_grid(self, positions: np.ndarray, threads: int | None = None) -> Grid:
@@ -71,9 +91,11 @@ class TimeTables:
         times_s = np.empty((len(positions), *lattice.shape), np.float32)
         for row, field in enumerate(threaded_map(self.field, positions, threads)):
             times_s[row] = field.times_s
+        is_masked = isinstance(self.solver, MaskedSolver) or (self._saved and _is_masked(self._saved))
         return Grid(
             {"source": np.arange(1.0, len(positions) + 1)} | lattice.axes,
             {"time": times_s, "vp": 1 / self.solver.slowness_s_km},
+            {"head_waves": "masked"} if is_masked else {},
             along={"source_x": ("source", positions[:, 0]), "source_z": ("source", positions[:, 1])},
         )
 
@@ -90,6 +112,10 @@ class TimeTables:
                 "the image's nodes are not among those of the saved tables; leave out --x and --z"
             )
         return slice(start[0], start[0] + image.shape[0]), slice(start[1], start[1] + image.shape[1])
+
+
+def _is_masked(saved: Grid) -> bool:
+    return saved.attributes.get("head_waves") == "masked"
 
 
 def _key(point: np.ndarray) -> tuple[float, ...]:

@@ -1,13 +1,19 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import click
 import numpy as np
 
+from seistools.cli.files import InputFile
 from seistools.cli.frame import option
+from seistools.cli.options import profile_options
 from seistools.cli.values import number, span
 from seistools.commands.plots import Content, Kind
+from seistools.commands.plots.overlays import hypocentres_on_line
 from seistools.errors import DataError, warn
+from seistools.geometry import Profile
 from seistools.grids.grid import Grid, interpolate
+from seistools.models.reading import read_model, require_layers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,13 +28,19 @@ def draw(
     value_range: tuple[float, float] | None,
     percentile: float | None,
     exaggeration: float | None,
+    boundaries: str | None,
+    hypocentres: str | None,
+    swath: float | None,
+    profile: Profile | None,
 ) -> "Figure":
-    from seistools.plotting.grids import draw_grid
+    from seistools.plotting.grids import draw_boundaries, draw_grid, draw_hypocentres
 
+    if swath and not hypocentres:
+        raise click.UsageError("--swath goes with --hypocentres")
     if len(content.grids) > 1:
         raise DataError(f"{content.grids[1].name}: is a second grid, and this picture shows one")
     grid = section_of(content.grids[0], slice_y)
-    figure, _ = draw_grid(
+    figure, panels = draw_grid(
         grid,
         field or next(iter(grid.fields)),
         colours=colours,
@@ -37,6 +49,13 @@ def draw(
         exaggeration=exaggeration,
         size_in=size_in,
     )
+    layers = require_layers(read_model(boundaries), "--boundaries") if boundaries else None
+    events = hypocentres_on_line(hypocentres, grid, profile, swath) if hypocentres else None
+    for panel in panels:
+        if layers:
+            draw_boundaries(panel, layers, "teal", "--")
+        if events:
+            draw_hypocentres(panel, *events)
     return figure
 
 
@@ -78,6 +97,23 @@ KIND = Kind(
             section=_SECTION,
             help="Vertical. Default: 1, unless the picture would be a thin strip.",
         ),
+        option(
+            "--boundaries",
+            type=InputFile(),
+            metavar="MODEL",
+            section=_SECTION,
+            help="Draw this model's boundaries.",
+        ),
+        option(
+            "--hypocentres",
+            type=InputFile(),
+            section=_SECTION,
+            help="Draw a table of depth, x or latitude and longitude, and perhaps magnitude.",
+        ),
+        option(
+            "--swath", type=number("KM", above=0), section=_SECTION, help="Only those this near to the line."
+        ),
+        profile_options,
     ),
     ("st-model --model iasp91 --x 0:200:1 --z 0:60:0.5 | st-plot --title iasp91 -o model.pdf",),
 )

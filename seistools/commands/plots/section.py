@@ -1,13 +1,17 @@
 from collections import defaultdict
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import click
 import numpy as np
 
+from seistools.cli.files import InputFile
 from seistools.cli.frame import option
 from seistools.cli.values import VELOCITY, span
 from seistools.commands.plots import Content, Kind
+from seistools.commands.plots.overlays import section_times
 from seistools.errors import DataError, printable, warn
+from seistools.geometry import Profile
 from seistools.streams.timing import set_reduction
 from seistools.streams.traces import Traces
 
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_WIGGLES = 200
+_TIME_COLOURS = ("limegreen", "darkorange", "magenta", "deepskyblue", "gold", "blueviolet", "red", "teal")
 _AXIS_LABELS = {
     "n": "Trace",
     "offset_km": "Offset (km)",
@@ -37,14 +42,19 @@ def draw(
     balance: str,
     percentile: float | None,
     colours: str | None,
+    mark: tuple[str, ...],
+    picks: tuple[str, ...],
+    predict: str | None,
+    profile: Profile | None,
 ) -> "Figure":
     from seistools.plotting import figure as figures
-    from seistools.plotting.sections import PlacedTrace, draw_density, draw_wiggles, usual_spacing
+    from seistools.plotting.sections import PlacedTrace, draw_density, draw_times, draw_wiggles, usual_spacing
 
     batches = content.batches
     for traces in batches if reduce else ():
         set_reduction(traces, reduce)
     by, panels = _layout(batches, by, panels)
+    overlays = section_times(batches, mark, picks, predict, profile)
     groups: dict[float | str, list[PlacedTrace]] = defaultdict(list)
     columns = (_column(batches, by), _column(batches, panels), _column(batches, "start"))
     rows = ((traces.interval, samples) for traces in batches for samples in traces.samples)
@@ -82,12 +92,16 @@ def draw(
             image = draw_density(panel_axes, group, spacing, limits, colours or "RdBu_r")
         else:
             draw_wiggles(panel_axes, group, spacing, filled=style == "filled")
+        for times, colour in zip(overlays, cycle(_TIME_COLOURS)):
+            draw_times(panel_axes, times, columns[0], columns[1] == panel, colour)
         panel_axes.set_title(
             printable(f"{panels} {panel if isinstance(panel, str) else f'{panel:g}'}") if panels else ""
         )
     positions = [trace.position for trace in shown]
     axes[0].set(xlim=(min(positions) - 1.5 * spacing, max(positions) + 1.5 * spacing), ylim=limits[::-1])
     figures.label_panels(axes, _AXIS_LABELS.get(by, by), _time_label(batches))
+    if overlays:
+        axes[0].legend(loc="lower right", fontsize="small")
     if style == "image":
         label = f"Amplitude / {level:.3g}" if level else "Amplitude, scaled in each trace"
         figure.colorbar(image, ax=axes, label=label, aspect=30, pad=0.02)
@@ -164,6 +178,26 @@ KIND = Kind(
             section=_SECTION,
             help="Scale each trace by itself, or all alike.",
         ),
+        option(
+            "--mark", metavar="HEADER", multiple=True, section=_SECTION, help="Mark this time, such as pick."
+        ),
+        option(
+            "--picks",
+            type=InputFile(),
+            multiple=True,
+            section=_SECTION,
+            help="Draw a table of picks or a tx.in; the times of st-refrac --residuals as curves.",
+        ),
+        option(
+            "--predict",
+            type=InputFile(),
+            metavar="MODEL",
+            section=_SECTION,
+            help="Draw this model's first arrivals and reflections.",
+        ),
     ),
-    ("st-plot shots.sgy --reduce 6 --time=-1:10 -o section.png",),
+    (
+        "st-plot shots.sgy --reduce 6 --time=-1:10 -o section.png",
+        "st-pick shots.sgy | st-plot --mark pick --predict takeda-dipping -o picks.png",
+    ),
 )

@@ -1,0 +1,1 @@
+"""Layered 2-D inversion of travel times, after Zelt & Smith (1992)."""

@@ -1,0 +1,42 @@
+"""The ray diagram: rays in the model, under the picked and the predicted times."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from seistools.errors import printable
+from seistools.plotting.figure import use_style
+from seistools.plotting.grids import draw_boundaries
+from seistools.wideangle.refraction.inversion import Fit
+from seistools.wideangle.refraction.phases import Phase
+
+_MOST_RAYS = 250  # of each phase
+
+
+def draw_ray_diagram(fit: Fit, phases: Mapping[str, Phase], reduction_km_s: float) -> Figure:
+    use_style()
+    figure = Figure(figsize=(12, 8.5), layout="constrained")
+    times, section = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    picks, x_km = fit.picks, fit.picks.receivers[:, 0]
+    reduction_s = np.abs(picks.offsets_km) / reduction_km_s
+    for index, (code, phase) in enumerate(phases.items()):
+        rows, colour, misfit = np.flatnonzero(picks.codes == code), f"C{index % 10}", fit.misfit(code)
+        label = printable(f"{code}: {phase}, RMS {misfit['rms']:.3f} s, χ² {misfit['chi2']:.2f}")
+        observed_s = (picks.times_s - reduction_s)[rows]
+        times.errorbar(x_km[rows], observed_s, picks.errors_s[rows], fmt="none", color=colour, label=label)
+        paths = [ray.points for row in rows[:: len(rows) // _MOST_RAYS + 1] if (ray := fit.rays[row])]
+        section.add_collection(LineCollection(paths, colors=colour, linewidths=0.35, alpha=0.7))
+    times.plot(x_km, picks.predicted_s - reduction_s, "k.", markersize=2, label="predicted", zorder=3)
+    if (missed := ~fit.is_reached).any():
+        times.plot(x_km[missed], (picks.times_s - reduction_s)[missed], "kx", markersize=4, label="no ray")
+    times.set(ylabel=f"Time − |offset| / {reduction_km_s:g} km/s (s)")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    section.plot(*np.unique(picks.sources, axis=0).T, "k*", clip_on=False)
+    section.autoscale_view()
+    section.margins(y=0.08)
+    section.invert_yaxis()
+    section.set(xlabel="Distance (km)", ylabel="Depth (km)")
+    draw_boundaries(section, fit.model, "black")
+    return figure

@@ -1,0 +1,243 @@
+"""Damped least squares for the free nodes of a layered model, with their resolution and errors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistools.errors import DataError, warn
+from seistools.models.layered_model import LayeredModel
+from seistools.progress import progress
+from seistools.wideangle.picks import Picks
+from seistools.wideangle.refraction.parameters import Parameters
+from seistools.wideangle.refraction.phases import Phase, Stage
+from seistools.wideangle.refraction.tracing import Ray, RayTracer
+
+_STEPS_PER_OFFSET = 100
+_LEAST_GAIN = 0.005  # of the objective, in one iteration
+_TRIES = 5
+_FIRST_DAMPING = 0.1
+_PRIOR_STIFFNESS = 300  # damps the nodes that few rays feel
+
+
+@dataclass(frozen=True)
+class RefractionSettings:
+    velocity_error_km_s: float = 0.4  # how far the starting model may be wrong, as standard deviations
+    depth_error_km: float = 3.0
+    correlation_km: float = 100.0  # over which its errors are alike along a boundary or a layer
+    iterations: int = 20  # at most, in each stage
+    target_rms_s: float = 0.0
+    step_km: float | None = None  # along the rays. Default: a hundredth of the longest offset
+    threads: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model, with the ray and the predicted time of each pick: None and NaN where no ray reaches it."""
+
+    tracer: RayTracer
+    picks: Picks
+    rays: list[Ray | None]
+
+    @property
+    def model(self) -> LayeredModel:
+        return self.tracer.model
+
+    @property
+    def is_reached(self) -> np.ndarray:
+        return np.isfinite(self.picks.predicted_s)
+
+    @property
+    def residuals_s(self) -> np.ndarray:
+        return self.picks.times_s - self.picks.predicted_s
+
+    @property
+    def weighted_residuals(self) -> np.ndarray:
+        return self.residuals_s / self.picks.errors_s
+
+    def misfit(self, code: str | None = None) -> dict[str, float]:
+        """Of one phase code or of all. chi2 is the mean square of residual / uncertainty."""
+        chosen = self.picks.codes == code if code else np.ones(len(self.picks), bool)
+        used = chosen & self.is_reached
+        rms_s, chi2 = (
+            float(np.mean(values[used] ** 2)) if used.any() else np.nan
+            for values in (self.residuals_s, self.weighted_residuals)
+        )
+        return {
+            "picks": int(used.sum()),
+            "unreached": int((chosen & ~used).sum()),
+            "rms": rms_s**0.5,
+            "chi2": chi2,
+        }
+
+    def ray_columns(self) -> dict[str, np.ndarray]:
+        """A row for each point of each ray. A ray is numbered by its pick's line in the file."""
+        paths = [ray.points.round(4) for ray in self.rays if ray]
+        rows, points = np.repeat(np.flatnonzero(self.is_reached), list(map(len, paths))), np.vstack(paths)
+        names = {"ray": self.picks.line_numbers[rows], "phase": self.picks.codes[rows]}
+        return names | {"x_km": points[:, 0], "z_km": points[:, 1]}
+
+
+def predict_times(
+    model: LayeredModel, picks: Picks, phases: Mapping[str, Phase], settings: RefractionSettings | None = None
+) -> Fit:
+    """Trace a ray to every pick. A shot or receiver without a depth stands on the model's surface."""
+    settings = settings or RefractionSettings()
+    sources, receivers = (
+        np.column_stack([x_km, np.where(np.isnan(z_km), model.boundary_km(0, x_km), z_km)])
+        for x_km, z_km in (picks.sources.T, picks.receivers.T)
+    )
+    x_km = np.column_stack([sources[:, 0], receivers[:, 0]])
+    longest_km = max(np.abs(picks.offsets_km).max(), 1e-3)
+    left_km, right_km = model.extent().get("x", (x_km.min() - longest_km / 10, x_km.max() + longest_km / 10))
+    inside = np.flatnonzero((x_km.min(axis=1) >= left_km - 1e-6) & (x_km.max(axis=1) <= right_km + 1e-6))
+    step_km = settings.step_km or min(longest_km, right_km - left_km) / _STEPS_PER_OFFSET
+    tracer = RayTracer(model, (left_km, right_km), step_km)
+    found = tracer.trace(
+        sources[inside], receivers[inside], [phases[c] for c in picks.codes[inside]], settings.threads
+    )
+    rays = list(map(dict(zip(inside.tolist(), found, strict=True)).get, range(len(picks))))
+    predicted_s = np.array([ray.time_s if ray else np.nan for ray in rays])
+    return Fit(tracer, replace(picks, sources=sources, receivers=receivers, predicted_s=predicted_s), rays)
+
+
+def invert_times(
+    start: Fit,
+    phases: Mapping[str, Phase],
+    stages: Sequence[Stage] = (),
+    settings: RefractionSettings | None = None,
+) -> tuple[Fit, list[int]]:
+    """The fit after all the stages, and the number of iterations that each took."""
+    settings, fit, iterations = settings or RefractionSettings(), start, []
+    for number, stage in enumerate(stages or [Stage()], 1):
+        parameters = Parameters(fit.model, stage.layers)
+        if not len(parameters.free):
+            which = f"the layers of stage {number} have" if stage.layers else "it has"
+            raise DataError(
+                f"{fit.model.name}: {which} no free node; flag some with 1, or give --iterations 0"
+            )
+        if stage.codes or len(fit.picks) < len(start.picks):
+            chosen = np.isin(start.picks.codes, list(stage.codes or phases))
+            fit = predict_times(fit.model, start.picks.take(chosen), phases, settings)
+        if not fit.is_reached.any():
+            raise DataError(f"{fit.picks.name}: no ray reaches any pick of stage {number}; check --phase")
+        prior = parameters.values(start.model)[parameters.free]
+        fit, count = _run_stage(fit, phases, parameters, prior, settings)
+        iterations.append(count)
+    if len(fit.picks) < len(start.picks):
+        fit = predict_times(fit.model, start.picks, phases, settings)
+    return fit, iterations
+
+
+def _prior_precision(parameters: Parameters, settings: RefractionSettings) -> np.ndarray:
+    """The inverse of a covariance that falls exponentially with distance within each group of nodes."""
+    layers, quantities, x_km = (
+        c[parameters.free] for c in (parameters.layers, parameters.quantities, parameters.x_km)
+    )
+    errors = np.where(quantities == "depth", settings.depth_error_km, settings.velocity_error_km_s)
+    is_alike = (layers[:, None] == layers) & (quantities[:, None] == quantities)
+    correlation = is_alike * np.exp(-np.abs(x_km[:, None] - x_km) / max(settings.correlation_km, 1e-9))
+    return np.linalg.inv(correlation) / np.outer(errors, errors)
+
+
+def _weighted_derivatives(fit: Fit, parameters: Parameters) -> np.ndarray:
+    """[pick, node], over each pick's uncertainty; 0 where there is no ray."""
+    derivatives = np.zeros((len(fit.picks), len(parameters.flags)))
+    derivatives[fit.is_reached] = parameters.time_derivatives(fit.tracer, [ray for ray in fit.rays if ray])
+    return derivatives / fit.picks.errors_s[:, None]
+
+
+def _run_stage(
+    fit: Fit,
+    phases: Mapping[str, Phase],
+    parameters: Parameters,
+    prior: np.ndarray,
+    settings: RefractionSettings,
+) -> tuple[Fit, int]:
+    """Levenberg and Marquardt's method: the damping of a step rises until the step does good."""
+    precision, (limits, least) = _prior_precision(parameters, settings), parameters.limits()
+    damping, idle = _FIRST_DAMPING, 0
+
+    def objective(fit: Fit, used: np.ndarray) -> float:
+        departure = parameters.values(fit.model)[parameters.free] - prior
+        return float(np.sum(fit.weighted_residuals[used] ** 2) + departure @ precision @ departure)
+
+    with progress("iterations:") as advance:
+        for iteration in range(settings.iterations):
+            if fit.misfit()["rms"] <= settings.target_rms_s:
+                return fit, iteration
+            values = parameters.values(fit.model)
+            unknowns = values[parameters.free]
+            chain = parameters.by_unknowns(unknowns)
+            kernel = _weighted_derivatives(fit, parameters) @ chain
+            stiffness = np.diag(np.sum(kernel**2, axis=0) + _PRIOR_STIFFNESS * np.diag(precision))
+            descent = kernel.T @ np.nan_to_num(fit.weighted_residuals) - precision @ (unknowns - prior)
+            curvature, gain = kernel.T @ kernel + precision, 0.0
+            for _ in range(_TRIES):
+                step = _limited_step(
+                    curvature + damping * stiffness, descent, limits @ chain, least - limits @ values
+                )
+                trial = predict_times(parameters.model(unknowns + step), fit.picks, phases, settings)
+                common = fit.is_reached & trial.is_reached  # so that losing rays is no gain
+                if 2 * common.sum() > fit.is_reached.sum():
+                    gain = 1 - objective(trial, common) / max(objective(fit, common), 1e-30)
+                    if gain > 0:
+                        fit, damping = trial, damping / 4
+                        break
+                    # A ray that has jumped to another branch shows which way the next step must not go.
+                    change = (_weighted_derivatives(trial, parameters) @ chain - kernel)[common]
+                    curvature = curvature + change.T @ change
+                damping = max(3 * damping, _FIRST_DAMPING / 100)
+            advance(1)
+            idle = idle + 1 if gain < _LEAST_GAIN and fit.is_reached.sum() <= common.sum() else 0
+            if idle == 2 or gain <= 0:
+                return fit, iteration + 1
+    warn(f"the misfit was still falling after {settings.iterations} iterations; --iterations allows more")
+    return fit, settings.iterations
+
+
+def _limited_step(
+    curvature: np.ndarray, descent: np.ndarray, limits: np.ndarray, least: np.ndarray
+) -> np.ndarray:
+    """The least-squares step with limits @ step >= least, through its dual (Lawson & Hanson 1974)."""
+    step = np.linalg.solve(curvature, descent)
+    shortfall = np.minimum(least, 0) - limits @ step
+    if shortfall.max() <= 1e-9:
+        return step
+    from scipy.optimize import nnls
+
+    root = np.linalg.inv(np.linalg.cholesky(curvature)).T
+    scale = np.linalg.norm(np.linalg.solve(root, step))  # which keeps the solution's length under 1
+    dual = np.vstack([(limits @ root).T, shortfall / scale])
+    target = np.eye(len(dual))[-1]
+    residual = dual @ nnls(dual, target)[0] - target
+    return step - scale * root @ residual[:-1] / residual[-1]
+
+
+def node_errors(fit: Fit, settings: RefractionSettings | None = None) -> dict[str, np.ndarray]:
+    """For every node: its value, and the rays, resolution and standard error that all the picks give it.
+
+    The uncertainties of the picks are scaled up by the root of chi2 where that is above 1.
+    """
+    parameters = Parameters(fit.model)
+    values = parameters.values(fit.model)
+    chain, derivatives = (
+        parameters.by_unknowns(values[parameters.free]),
+        _weighted_derivatives(fit, parameters),
+    )
+    kernel = derivatives @ chain / np.sqrt(max(fit.misfit()["chi2"], 1))
+    information = kernel.T @ kernel
+    covariance = np.linalg.inv(information + _prior_precision(parameters, settings or RefractionSettings()))
+    resolution = np.full(len(values), np.nan)
+    resolution[parameters.free] = np.diag(covariance @ information)
+    errors = np.sqrt(np.sum(chain @ covariance * chain, axis=1))
+    return {
+        "layer": parameters.layers,
+        "quantity": parameters.quantities,
+        "x_km": parameters.x_km,
+        "flag": parameters.flags,
+        "value": values.round(5),
+        "error": np.where(errors > 0, errors.round(5), np.nan),
+        "resolution": resolution.round(4),
+        "rays": np.sum(np.abs(derivatives) > 1e-9, axis=0),
+    }

@@ -1,0 +1,85 @@
+"""The kinds of ray that a phase code can stand for, and which picks each stage of an inversion fits."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistools.errors import DataError, Tally
+from seistools.models.layers import Layers
+from seistools.wideangle.picks import Picks, phase_code
+
+FORMS = "first, refract:LAYER, refract:LAYER-LAYER, reflect:BOUNDARY or head:BOUNDARY"
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Layers and boundaries count from 1, with the surface as boundary 1 and the top of layer 1."""
+
+    kind: str  # first, refract, reflect or head
+    first: int = 1
+    last: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "Phase":
+        match = re.fullmatch(r"first|(refract|reflect|head):(\d+)(?:-(\d+))?", text.strip().lower())
+        if not match or (match[3] and (match[1] != "refract" or int(match[3]) < int(match[2]))):
+            raise ValueError(f"expected {FORMS}")
+        return cls(match[1], int(match[2]), int(match[3] or match[2])) if match[1] else cls("first")
+
+    def __str__(self) -> str:
+        span = f"{self.first}-{self.last}" if self.last > self.first else f"{self.first}"
+        return self.kind if self.kind == "first" else f"{self.kind}:{span}"
+
+    def deepest_layers(self, model: Layers) -> range:
+        """The layers, from 0, in which the ray may reach its lowest point."""
+        if self.kind == "first":
+            return range(model.layer_count)
+        if self.kind == "refract":
+            if not 1 <= self.first <= self.last <= model.layer_count:
+                raise DataError(f"{model.name}: has the layers 1 to {model.layer_count}, and no {self}")
+            return range(self.first - 1, self.last)
+        layer = model.require_boundary(self.first) - (self.kind == "reflect")
+        return range(layer, layer + 1)
+
+
+def coded_phase(text: str) -> tuple[str, Phase]:
+    code, equals, ray = text.partition("=")
+    if not (equals and code.strip()):
+        raise ValueError("expected CODE=RAY, such as 3=reflect:6")
+    return phase_code(code), Phase.parse(ray)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The layers (from 1) whose free nodes move, and the phase codes that are fitted. None is all."""
+
+    layers: Collection[int] | None = None
+    codes: Collection[str] | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Stage":
+        match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?(?::([^,]+(?:,[^,]+)*))?", text.strip())
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+            raise ValueError("expected LAYERS:CODES, such as 1-3:1,2")
+        codes = tuple(map(phase_code, match[3].split(","))) if match[3] else None
+        return cls(range(int(match[1]), int(match[2] or match[1]) + 1), codes)
+
+
+def select_picks(picks: Picks, phases: Mapping[str, Phase], default_error_s: float | None = None) -> Picks:
+    """The picks whose codes have a phase, each with an uncertainty. The others are counted."""
+    present = np.unique(picks.codes).tolist()
+    for code in (code for code in phases if code not in present):
+        raise DataError(
+            f"{picks.name}: has no pick with the phase code {code}; it has {', '.join(present[:20])}"
+        )
+    with Tally("pick", "left out") as left_out:
+        for code in (code for code in present if code not in phases):
+            left_out.add(f"no --phase defines the code {code}", picks.labels(picks.codes == code))
+    picks = picks.take(np.isin(picks.codes, list(phases)))
+    for label in picks.labels(picks.errors_s < 0):
+        raise DataError(f"{label}: the uncertainty is negative")
+    for label in picks.labels(~(picks.errors_s > 0)) if default_error_s is None else ():
+        raise DataError(f"{label}: has no uncertainty; give --pick-error")
+    return replace(picks, errors_s=np.where(picks.errors_s > 0, picks.errors_s, default_error_s or np.nan))
