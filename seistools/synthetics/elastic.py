@@ -114,13 +114,14 @@ class ElasticSolver:
         grid, medium = self.grid, self._coefficients
         state = np.zeros(grid.field_shape, np.float32)
         flat, cycles = state.ravel(), source.delays_s * self.frequency_hz
-        arguments = (tuple(state), medium, grid.absorbers(self.step_s, self.frequency_hz), grid.weights)
+        edges = grid.absorbers(self.step_s, self.frequency_hz)
+        arguments = (tuple(state), medium, edges, grid.weights, grid.slips(self.step_s))
         upward, forward = grid.around(receivers_km, down=0.5), grid.around(receivers_km, right=0.5)
         places = np.stack([grid.places(VZ, *upward[:2]), grid.places(VX, *forward[:2])], axis=1)
         weights = np.stack([-upward[2], forward[2]], axis=1)
         bands, seams = _bands(len(grid.z_km), min(threads, state[0].size // _CELLS_PER_THREAD))
         samples = np.empty((len(receivers_km), 2, count), np.float32)
-        with ThreadPoolExecutor(max(1, len(bands) - 1)) as pool:
+        with ThreadPoolExecutor(max(1, len(bands) - 1)) as pool, np.errstate(all="ignore"):
             for step in range((count - 1) * self.steps_per_sample + 1):
                 time_s = (step - self.lead_samples * self.steps_per_sample) * self.step_s
                 inject(flat, source.places, source.sizes, cycles, time_s * self.frequency_hz)

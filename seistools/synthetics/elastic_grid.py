@@ -1,5 +1,6 @@
 """A model on the staggered grid of the elastic solver, with its absorbing layers and points between nodes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from seistools.resources import require_memory
 
 ABSORBING_CELLS = 24
 _REFLECTED = 1e-7  # in theory, at normal incidence; waves along a layer need the margin
+# Modes of a slow layer that run backward grow in a matched layer. At the sides, a weak sponge stops that.
+_SPONGE = 0.03
 _STENCIL = (9 / 8, -1 / 24)
 
 
@@ -58,6 +61,10 @@ class ElasticGrid:
         with np.errstate(divide="ignore"):
             softness, shear_softness = 1 / (density * vp**2), 1 / (density * vs**2)
         modulus, rigidity = 1 / _on_nodes(softness), 1 / _on_nodes(shear_softness)
+        # A node on or under the sea floor is solid, and shear acts only between solid nodes: a fluid node
+        # that is tied to the solid has a false, slow mode, which grows in the absorbing layers.
+        rigidity = np.where(rigidity > 0, rigidity, modulus * (softness / shear_softness)[1::2])
+        is_tied = (rigidity > 0) & (np.append(rigidity[1:], rigidity[-1:], axis=0) > 0)
         return cls(
             x_km,
             z_km,
@@ -66,7 +73,7 @@ class ElasticGrid:
             1 / _below_nodes(density),
             modulus,
             modulus - 2 * rigidity,
-            1 / _to_the_right(_below_nodes(shear_softness)),
+            1 / _to_the_right(np.where(is_tied, _below_nodes(shear_softness), np.inf)),
             _floor_km(model, halves, vs, axes["z"][0]),
             float(vp.max()),
             float(np.where(vs > 0, vs, vp).min()),
@@ -98,17 +105,36 @@ class ElasticGrid:
             values[3][0] = 0
         return values
 
+    def slips(self, step_s: float) -> tuple[tuple[np.ndarray, ...], ...]:
+        """Terms for vx and for the shear stress that keep the long stencil from reaching into a fluid.
+
+        Water slips along the sea floor, so its vx says nothing of the solid's shear. The nearest vx in the
+        solid takes its place, in both directions so that energy is kept.
+        """
+        is_solid, far = self.rigidity > 0, self.weights[3] * step_s
+        velocity, stress = [], []
+        for side in (-1, 1):  # the fluid is above, or below
+            rows, columns = np.nonzero(is_solid[2:-2] & ~np.roll(is_solid, -side, axis=0)[2:-2])
+            rows += 2
+            fluid, image = (rows - 1, rows) if side < 0 else (rows + 2, rows + 1)
+            for own, size in ((fluid, -side * far), (image, side * far)):
+                stress.append((rows, columns, own, size * self.rigidity[rows, columns]))
+                velocity.append((own, columns, rows, -size * self.buoyancy_x[own, columns]))
+        return tuple(_by_row(terms, len(self.z_km)) for terms in (velocity, stress))
+
     def absorbers(self, step_s: float, frequency_hz: float) -> tuple[np.ndarray, ...]:
         """The `edges` of the kernel, with their memory cleared."""
         width, profiles = ABSORBING_CELLS, []
-        for step_km in self.steps_km:
+        for step_km, sponge in zip(self.steps_km, (_SPONGE, 0), strict=True):
             cells = np.append(np.arange(-width, 0), np.arange(1, width + 1))
             inside = np.abs([cells, cells + 0.5] - 0.5 * (cells > 0)) / width  # on nodes, and between them
             damping = -1.5 * self.fastest_km_s * np.log(_REFLECTED) / (width * step_km) * inside**2
             shift = np.pi * frequency_hz * (1.02 - inside)
             decay = np.exp(-(damping + shift) * step_s)
             gain = damping / (damping + shift) * (decay - 1)
-            profiles.append(np.array([decay[0], gain[0], decay[1], gain[1]], np.float32))
+            kept = np.exp(-sponge * damping * step_s)
+            decay *= kept  # the memory must fade with the field, or it grows instead
+            profiles.append(np.array([decay[0], gain[0], decay[1], gain[1], *kept], np.float32))
         end_rows = np.full(len(self.z_km), -1)
         end_rows[-width:] = np.arange(width, 2 * width)
         if not self.free_surface:
@@ -141,6 +167,13 @@ class ElasticGrid:
     def places(self, field: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Indices into the flattened fields."""
         return np.ravel_multi_index((field, rows + 2, columns + 2), self.field_shape)
+
+
+def _by_row(terms: Sequence[tuple[np.ndarray, ...]], row_count: int) -> tuple[np.ndarray, ...]:
+    rows, columns, source_rows, sizes = map(np.concatenate, zip(*terms, strict=True))
+    order = np.argsort(rows, kind="stable")
+    firsts = np.searchsorted(rows[order], np.arange(row_count + 1))
+    return firsts, columns[order], source_rows[order], sizes[order].astype(np.float32)
 
 
 def _cubic(places: np.ndarray, least: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,8 @@
 
 Fields have two spare rows and columns all round. The normal stresses are on the nodes, vx is half a cell to
 the right, vz half a cell down, and the shear stress both. Coefficients hold the time step.
-The absorbing layers (Komatitsch & Martin 2007) are corrections added to the plain update.
+The absorbing layers (Komatitsch & Martin 2007) are corrections added to the plain update. Their
+profiles hold decay and gain on the nodes, the same between them, and then what a sponge keeps at each.
 """
 
 from typing import Any
@@ -59,11 +60,11 @@ def _velocity_row(fields: tuple, medium: tuple, edges: tuple, w: tuple, j: int) 
         for n in range(width):
             k, i = _U(side * width + n), side * (count - width) + n
             extra = _remember(first, j, k, sides[2, k], sides[3, k], _along(xx, r, i + 1, w))
-            vx[r, _U(i + 2)] += buoyancy_x[j, _U(i)] * extra
+            vx[r, _U(i + 2)] = sides[5, k] * (vx[r, _U(i + 2)] + buoyancy_x[j, _U(i)] * extra)
         for n in range(width):
             k, i = _U(side * width + n), side * (count - width) + n
             extra = _remember(second, j, k, sides[0, k], sides[1, k], _along(xz, r, i, w))
-            vz[r, _U(i + 2)] += buoyancy_z[j, _U(i)] * extra
+            vz[r, _U(i + 2)] = sides[4, k] * (vz[r, _U(i + 2)] + buoyancy_z[j, _U(i)] * extra)
     if end_rows[j] >= 0:
         m, first, second = end_rows[j], end_memory[0], end_memory[1]
         decay, gain, half_decay, half_gain = ends[0, m], ends[1, m], ends[2, m], ends[3, m]
@@ -91,12 +92,12 @@ def _stress_row(fields: tuple, medium: tuple, edges: tuple, w: tuple, j: int) ->
         for n in range(width):
             k, i = _U(side * width + n), side * (count - width) + n
             extra = _remember(first, j, k, sides[0, k], sides[1, k], _along(vx, r, i, w))
-            xx[r, _U(i + 2)] += modulus[j, _U(i)] * extra
-            zz[r, _U(i + 2)] += lame[j, _U(i)] * extra
+            xx[r, _U(i + 2)] = sides[4, k] * (xx[r, _U(i + 2)] + modulus[j, _U(i)] * extra)
+            zz[r, _U(i + 2)] = sides[4, k] * (zz[r, _U(i + 2)] + lame[j, _U(i)] * extra)
         for n in range(width):
             k, i = _U(side * width + n), side * (count - width) + n
             extra = _remember(second, j, k, sides[2, k], sides[3, k], _along(vz, r, i + 1, w))
-            xz[r, _U(i + 2)] += rigidity[j, _U(i)] * extra
+            xz[r, _U(i + 2)] = sides[5, k] * (xz[r, _U(i + 2)] + rigidity[j, _U(i)] * extra)
     if end_rows[j] >= 0:
         m, first, second = end_rows[j], end_memory[2], end_memory[3]
         decay, gain, half_decay, half_gain = ends[0, m], ends[1, m], ends[2, m], ends[3, m]
@@ -109,9 +110,29 @@ def _stress_row(fields: tuple, medium: tuple, edges: tuple, w: tuple, j: int) ->
             xz[r, i + 2] += rigidity[j, i] * extra
 
 
+@inline
+def _slip(target: np.ndarray, source: np.ndarray, terms: tuple, j: int) -> None:
+    """Extra terms of one row, beside a fluid: see `ElasticGrid.slips`."""
+    firsts, columns, source_rows, sizes = terms
+    for n in range(firsts[j], firsts[j + 1]):
+        target[j + 2, columns[n] + 2] += sizes[n] * source[source_rows[n] + 2, columns[n] + 2]
+
+
+@inline
+def _fade_corners(edges: tuple, j: int) -> None:
+    """Where the sponge crosses the top and bottom layers, their memory fades too."""
+    sides, _, _, end_memory, end_rows = edges
+    width, count = sides.shape[1] // 2, end_memory.shape[2]
+    for part in range(4 if end_rows[j] >= 0 else 0):
+        for k in range(2 * width):
+            end_memory[part, end_rows[j], k + (k >= width) * (count - 2 * width)] *= sides[
+                4 + (part % 3 == 0), k
+            ]
+
+
 @kernel
 def sweep(
-    fields: tuple, medium: tuple, edges: tuple, weights: tuple, rows: tuple, free_surface: bool
+    fields: tuple, medium: tuple, edges: tuple, weights: tuple, slips: tuple, rows: tuple, free_surface: bool
 ) -> None:
     """One step for a band: velocities in rows[0]:rows[1], and stresses in rows[2]:rows[3].
 
@@ -124,12 +145,15 @@ def sweep(
             if free_surface and j == 0:
                 for i in range(zz.shape[1]):
                     zz[2, i], zz[1, i], xz[1, i], xz[0, i] = 0, -zz[3, i], -xz[2, i], -xz[3, i]
+            _slip(vx, xz, slips[0], j)
             _velocity_row(fields, medium, edges, weights, j)
         if rows[2] <= j - 2 < rows[3]:
             if free_surface and j == 2:
                 for i in range(zz.shape[1]):
                     vx[1, i], vz[1, i], vz[0, i] = vx[3, i], vz[2, i], vz[3, i]
+            _slip(xz, vx, slips[1], j - 2)
             _stress_row(fields, medium, edges, weights, j - 2)
+            _fade_corners(edges, j - 2)
 
 
 @kernel

@@ -96,6 +96,20 @@ def test_a_plane_wave_under_a_layer_agrees_with_the_propagator(angle, water):
     )
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ([0, 1, 1], [2, 2, 6], [0.9, 0.9, 3.5]),
+        ([0, 1, 1, 2, 2], [1.5, 1.5, 2, 2, 6], [0, 0, 1.4, 1.4, 4]),
+        ([0, 1.07, 1.07, 2, 2], [1.5, 1.5, 1.8, 1.8, 6], [0, 0, 0.5, 0.5, 3.5]),
+    ],
+)
+def test_waves_guided_by_slow_layers_die_away(rows):
+    solver = solver_for(DepthModel(*rows), 1, 3, 0.1, frequency=0.4)
+    sizes = np.abs(solver.record(solver.explosion(0.5, 0.5), np.array([[0.5, 1.1]]), 2500))
+    assert sizes[..., -300:].max() < 0.01 * sizes[..., :300].max()
+
+
 def test_threads_change_no_bit(monkeypatch):
     monkeypatch.setattr(elastic, "_CELLS_PER_THREAD", 100)
     solver = solver_for(ROCK, 12, 12, 0.25)
