@@ -143,6 +143,8 @@ def main(
 
     with Spool() as spool, Tally("record") as skipped:
         records = gather(stream, spool, skipped, columns)
+        if pick:
+            records = records.without(np.isnan(records["onset_s"]), f"header {pick} is not set")
         if distance:
             records = records.without(np.isnan(records["distance_deg"]), "no distance; set both positions")
             is_outside = (records["distance_deg"] < distance[0]) | (records["distance_deg"] > distance[1])
@@ -168,8 +170,8 @@ def _recipe(phase: str, model: Model, method: str, window: functions.Span, **giv
             raise click.UsageError(f"--{name.replace('_', '-')} goes with --method {own}")
     cut, source_window = given["cut"] or window, given["source_window"]
     components = given["components"] or ("R" if phase == "P" else "L")
-    if not cut[0] < 0 < cut[1]:
-        raise click.UsageError("--cut, or else --window, must hold the onset, at 0")
+    if not (cut[0] < 0 < cut[1] and window[0] <= 0 < window[1]):
+        raise click.UsageError("--window and --cut must hold the onset, at 0, and --cut some time before it")
     if source_window and not cut[0] <= source_window[0] < source_window[1] <= cut[1]:
         raise click.UsageError("--source-window must lie within --cut, or else --window")
     if given["keep_slope"] and (phase == "S" or given["moveout"] is not None):

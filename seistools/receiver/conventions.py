@@ -6,12 +6,21 @@ from seistools.errors import DataError, Tally, warn
 from seistools.streams.traces import Traces
 
 
+def picks_s(traces: Traces, header: str) -> np.ndarray:
+    """The header that --pick names."""
+    if header in traces.headers and traces.headers.is_text(header):
+        raise DataError(f"header {header} holds text, and --pick needs a time, such as a or t0")
+    return traces.headers[header]
+
+
 def onsets_s(traces: Traces, header: str | None) -> np.ndarray:
     """The time of direct P: the header named, else the pick where it lies in the trace, else 0."""
     first_s = traces.headers["start"] - traces.interval_s
     last_s = first_s + traces.sample_count * traces.interval
-    onset_s = traces.require(header) if header else traces.headers["pick"]
-    if not header:
+    onset_s = picks_s(traces, header or "pick")
+    if header:
+        traces.require(header)
+    else:
         is_stale = (onset_s < first_s) | (onset_s > last_s)
         if is_stale.any():
             warn("some picks lie outside their traces, so P is taken to be at time 0")

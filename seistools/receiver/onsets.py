@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.errors import warn
+from seistools.receiver.conventions import picks_s
 from seistools.streams.components import Columns, Records, event_numbers
 from seistools.streams.timing import reduction_s
 from seistools.streams.traces import Traces
@@ -19,7 +20,7 @@ def onset_columns(traces: Traces, pick: str | None) -> Columns:
     """What `with_onsets` needs of each trace, with times as `Records` has them."""
     headers = traces.headers
     date_s = np.nan_to_num(headers["reference_time"])
-    picked_s = headers[pick] if pick else np.full(len(traces), np.nan)
+    picked_s = picks_s(traces, pick) if pick else np.full(len(traces), np.nan)
     distance_deg = headers["distance_deg"]
     on_globe = ~np.isnan(headers["source_latitude"]) | ~np.isnan(headers.stored("distance_deg"))
     return {

@@ -40,8 +40,8 @@ def _places(headers: Headers, end: str) -> list[str]:
 
 def source_keys(headers: Headers) -> np.ndarray:
     """A text that the traces of one shot or earthquake share."""
-    shots = np.nan_to_num(headers["shot"]).tolist()
-    return np.array([f"{n:.0f} {place}" for n, place in zip(shots, _places(headers, "source"), strict=True)])
+    parts = np.nan_to_num(headers["shot"]).tolist(), headers["event"].tolist(), _places(headers, "source")
+    return np.array([f"{number:.0f} {name} {place}" for number, name, place in zip(*parts, strict=True)])
 
 
 def event_numbers(sources: np.ndarray, origins_s: np.ndarray) -> np.ndarray:
@@ -211,7 +211,7 @@ def gather(
     found = []
     for rows in groups.values():
         for overlapping in _overlapping(columns, rows):
-            for instrument in _instruments(columns, overlapping):
+            for instrument in _apart(columns, overlapping):
                 try:
                     found += _complete_sets(columns, instrument)
                 except _Unfit as cause:
@@ -249,12 +249,17 @@ def _overlapping(columns: Columns, rows: list[int]) -> list[list[int]]:
     return runs
 
 
-def _instruments(columns: Columns, rows: list[int]) -> list[list[int]]:
-    """BH apart from HH. Traces with no code go with the only instrument that has one."""
+def _apart(columns: Columns, rows: list[int]) -> list[list[int]]:
+    """BH apart from HH, and undated events apart by their back azimuths, where those are known."""
+    groups, back_azimuths_deg = defaultdict(list), np.round(columns["back_azimuth_deg"][rows], 1)
     codes = columns["instrument"][rows].tolist()
-    if len(set(codes) - {""}) < 2:
-        return [rows]
-    return [[row for row, own in zip(rows, codes, strict=True) if own == code] for code in sorted(set(codes))]
+    by_code, by_direction = (
+        len(set(codes) - {""}) > 1,
+        len(rows) > 3 and not np.isnan(back_azimuths_deg).any(),
+    )
+    for row, code, back_azimuth_deg in zip(rows, codes, back_azimuths_deg.tolist(), strict=True):
+        groups[by_code and code, by_direction and back_azimuth_deg].append(row)
+    return list(groups.values())
 
 
 def _complete_sets(columns: Columns, rows: list[int]) -> list[tuple[int, ...]]:
@@ -293,8 +298,9 @@ def _is_in_plane(columns: Columns, rows: list[int]) -> bool:
     """Whether two components are those of a 2-D line: both in the vertical plane of the ray."""
     if len(rows) != 2 or columns["letter"][rows[1]] not in ("", "X", "R", "Q"):
         return False
-    across = direction(np.nan_to_num(columns["back_azimuth_deg"][rows[1]]) + 90, 90)
-    return bool(np.abs(columns["axis"][rows] @ across).max() < 0.09)  # 5 degrees
+    across = direction(columns["back_azimuth_deg"][rows[1]] + 90, 90)
+    # Within 5 degrees. A missing back azimuth passes, and is reported as that.
+    return not np.abs(columns["axis"][rows] @ across).max() > 0.09
 
 
 def interleaved(components: list[Traces]) -> Traces:

@@ -272,3 +272,13 @@ def test_q20a_agrees_with_ears(sh, data):
     )
     value = correlation(ours, 0, data / "rf-ears-q20a/ears/2008_232_16_30_13.itr", at_pick)
     assert value > 0.9 and ours.headers["ray_parameter"][0] == pytest.approx(0.0479, abs=1e-4)
+
+
+def test_undated_events_and_two_instruments_are_kept_apart(sh):
+    channels = ("HHZ", "HHN", "HHE")
+    write_traces(
+        "in.sacs", [record(zrt(0.06), 10), record(zrt(0.06), 200), record(zrt(0.06), 10, channels=channels)]
+    )
+    result = sh.traces("st-rotate in.sacs")
+    assert result.headers["channel"][1::3].tolist() == ["BHR", "BHR", "HHR"]
+    np.testing.assert_allclose(result.samples[1::3], [zrt(0.06)[1]] * 3, atol=1e-5)
