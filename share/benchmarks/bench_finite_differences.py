@@ -1,0 +1,70 @@
+"""300 elastic steps on 2,000 x 1,000 cells. Ours include the absorbing layers, and Devito has none."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Row, in_turn, peer_module
+
+from seistools.models.depth_model import DepthModel
+from seistools.resources import usable_cores
+from seistools.synthetics.elastic import ElasticSolver
+from seistools.synthetics.elastic_grid import ABSORBING_CELLS, ElasticGrid
+from seistools.synthetics.wavelets import ricker
+
+SHAPE, STEP_KM, STEP_S, STEPS, FREQUENCY_HZ = (1000, 2000), 0.1, 0.008, 300, 2.5
+SOURCE, RECEIVER_ROW = (500, 1000), 520
+
+
+def bench_finite_differences() -> Iterator[Row]:
+    os.environ |= {"DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
+    devito = peer_module("devito")
+    inner = (STEP_KM * np.arange(ABSORBING_CELLS, count - ABSORBING_CELLS) for count in SHAPE)
+    model = DepthModel(np.array([0, 100]), np.array([5.5, 6.5]))
+    grid = ElasticGrid.of(model, dict(zip("zx", inner, strict=True)), free_surface=False)
+    solver = ElasticSolver.of(grid, FREQUENCY_HZ, STEP_S, STEP_S)
+    source = solver.explosion(STEP_KM * SOURCE[1], STEP_KM * SOURCE[0])
+    columns = np.arange(850, 1150)
+    receivers_km = STEP_KM * np.column_stack([columns + 0.5, np.full(len(columns), RECEIVER_ROW)])
+
+    def ours() -> np.ndarray:
+        return solver.record(source, receivers_km, STEPS, usable_cores())[:, 1, -1]
+
+    mesh = devito.Grid(SHAPE, tuple(STEP_KM * (count - 1) for count in SHAPE), dtype=np.float32)
+    velocity = devito.VectorTimeFunction(name="v", grid=mesh, space_order=4, time_order=1)
+    stress = devito.TensorTimeFunction(name="s", grid=mesh, space_order=4, time_order=1)
+    buoyancy, lame, rigidity = (
+        devito.Function(name=name, grid=mesh, space_order=4) for name in ("b", "l", "m")
+    )
+    buoyancy.data[:], lame.data[:], rigidity.data[:] = (
+        grid.buoyancy_x,
+        grid.lame,
+        (grid.modulus - grid.lame) / 2,
+    )
+    shot = devito.SparseTimeFunction(name="shot", grid=mesh, npoint=1, nt=STEPS)
+    shot.coordinates.data[0] = STEP_KM * np.array(SOURCE)
+    wavelet = ricker(STEP_S * (np.arange(STEPS) - solver.lead_samples), FREQUENCY_HZ)
+    shot.data[:, 0] = -STEP_S / STEP_KM**2 * wavelet
+    gradient = devito.grad(velocity.forward)
+    rate = lame * devito.diag(devito.div(velocity.forward)) + rigidity * (
+        gradient + gradient.transpose(inner=False)
+    )
+    operator = devito.Operator(
+        [
+            devito.Eq(velocity.forward, velocity + STEP_S * buoyancy * devito.div(stress)),
+            devito.Eq(stress.forward, stress + STEP_S * rate),
+            *(shot.inject(field=stress.forward[axis, axis], expr=shot) for axis in (0, 1)),
+        ],
+        subs=mesh.spacing_map,
+    )
+
+    def theirs() -> np.ndarray:
+        for field in (*velocity, stress[0, 0], stress[1, 1], stress[0, 1]):
+            field.data[:] = 0
+        operator.apply(time_m=0, time_M=STEPS - 1, nthreads=usable_cores())
+        return np.array(velocity[1].data[STEPS % 2, RECEIVER_ROW, columns])
+
+    misfit = np.linalg.norm(ours() - theirs()) / np.linalg.norm(ours())
+    our_time, their_time = in_turn(ours, theirs)
+    check = f"wavefields differ by {misfit:.2%}; {np.prod(SHAPE) * STEPS / our_time.seconds / 1e6:.0f} million cells/s"
+    yield Row("Elastic finite differences", "Devito", our_time, their_time, 0.8, check, misfit < 0.01)
