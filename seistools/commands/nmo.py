@@ -48,7 +48,7 @@ def _velocities(text: str) -> np.ndarray:
     type=number("KM", above=0),
     help="Move shot and receiver to the midpoint, rounded to this.",
 )
-@option("--length", type=SECONDS, help="Of the result. Default: that of the input.")
+@option("--length", type=SECONDS, help="Of the result. Default: up to the latest sample of any trace.")
 @profile_options
 @trace_input()
 @trace_output()
@@ -69,9 +69,12 @@ def main(
     if (velocity is None) == (model is None):
         raise click.UsageError("give --velocity or --model")
     with Spool() as spool, Tally("trace", "zeroed") as emptied:
-        positions = []
+        positions, latest_s = [], 0.0
         for traces in stream:
             positions.append(positions_or_offsets(traces))
+            latest_s = max(
+                latest_s, travel_time_start_s(traces).max() + (traces.sample_count - 1) * traces.interval_s
+            )
             spool.add(traces)
         geometry = line_geometry(positions, profile, traces.files[0])
         midpoints_km = (geometry.sources[:, 0] + geometry.receivers[:, 0]) / 2
@@ -81,7 +84,7 @@ def main(
         has_signal = False
         for traces in spool.take(np.arange(len(geometry))):
             rows, done = slice(done, done + len(traces)), done + len(traces)
-            count = length / traces.interval_s + 1 if length else traces.sample_count
+            count = (length or latest_s) / traces.interval_s + 1
             require_sample_count(count, "--length")
             times_s = traces.interval_s * np.arange(max(round(count), 2))
             if model:

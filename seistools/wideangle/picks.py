@@ -112,6 +112,8 @@ def _from_table(table: Table) -> Picks:
         table.name,
     )
     is_blank = np.isnan(picks.times_s)
+    for label in picks.labels((picks.codes == "") & ~is_blank):
+        raise DataError(f"{label}: phase is blank")
     if is_blank.any():
         warn(f"left out {counted(int(is_blank.sum()), 'row')} without a time ({picks.labels(is_blank)[0]})")
     return picks.take(~is_blank)

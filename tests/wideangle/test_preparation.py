@@ -70,6 +70,12 @@ def test_nmo_flattens_from_any_height_and_mutes_the_stretch(sh, velocity):
     assert not flat.headers["start"].any() and (flat.headers["offset_km"] == OFFSETS_KM).all()
 
 
+def test_nmo_keeps_a_record_that_starts_late(sh):
+    write_traces("in.sgy", Traces.create(np.ones(101), 0.01, offset_km=18, start=4.5))
+    flat = sh.traces("st-nmo --velocity 6 in.sgy").samples[0]
+    assert np.flatnonzero(flat)[[0, -1]].tolist() == [336, 460]  # the roots of 4.5^2 - 9 and 5.5^2 - 9
+
+
 def test_masked_and_reflected_times(sh):
     Path("step.csv").write_text("depth,vp\n0,6\n20,6\n20,8\n")
     eikonal = "st-eikonal --model step.csv --x 0:150:0.25 --z 0:30:0.25 --source 0,0"

@@ -118,7 +118,8 @@ def hypocentres_on_line(
         is_shown &= (values >= axis[0]) & (values <= axis[-1])
     if not is_shown.all():
         warn(
-            f"{table.name}: left out {counted(int((~is_shown).sum()), 'event')} of {len(table)}, off the picture"
+            f"{table.name}: left out {counted(int((~is_shown).sum()), 'event')} of {len(table)}: "
+            "beyond the picture or --swath"
         )
     magnitudes = column("magnitude", None) if has("magnitude") else np.full(len(table), np.nan)
     return x_km[is_shown], z_km[is_shown], magnitudes[is_shown]
