@@ -60,3 +60,12 @@ def test_start_up_imports_nothing_heavy(name, sh):
     packages = {line.rpartition("|")[2].strip() for line in imported.splitlines()}
     assert "numpy" in packages
     assert not packages & {"numba", "scipy", "obspy", "matplotlib", "netCDF4", "pyproj", "dask"}
+
+
+def test_the_python_page_runs(sh, help_input):
+    shutil.copytree(help_input(ROOT / "tests" / "help_inputs" / "shots.sh"), sh.folder, dirs_exist_ok=True)
+    Path("page.py").write_text(
+        (ROOT / "share" / "doc" / "python.md").read_text().split("```")[1].removeprefix("python")
+    )
+    picks = sh.table("python page.py; st-headers -k pick,receiver_x_km picked.sgy")
+    assert float(picks["pick"][0]) == pytest.approx(19 / 5.8, abs=1e-3)

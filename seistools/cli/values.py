@@ -77,6 +77,13 @@ def _positions(text: str) -> np.ndarray:
     return _axis(text) if ":" in text else np.array(numbers(text, ",", None, "X,X,... or START:STOP:STEP"))
 
 
+def _corners(text: str) -> tuple[float, ...]:
+    corners = numbers(text, ":", (4,), "F1:F2:F3:F4")
+    if corners[0] < 0 or list(corners) != sorted(corners) or corners[0] == corners[3]:
+        raise ValueError("the frequencies must rise from 0 or above")
+    return corners
+
+
 def _names(text: str) -> tuple[str, ...]:
     names = tuple(name.strip() for name in text.split(","))
     if not all(names):
@@ -98,6 +105,7 @@ def _expressions(text: str) -> list[Any]:
 
 AXIS = Parsed("START:STOP:STEP", _axis)
 POSITIONS = Parsed("X,X,...|START:STOP:STEP", _positions)
+CORNERS = Parsed("F1:F2:F3:F4", _corners)
 POINT = Parsed("X,[Y,]Z", lambda text: numbers(text, ",", (2, 3), "X,Z or X,Y,Z"))
 NAME_LIST = Parsed("NAME,...", _names)
 EXPRESSION = Parsed("EXPRESSION", _expression)

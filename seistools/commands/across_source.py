@@ -91,7 +91,7 @@ def main(
         require_memory(
             300 * source.repeat_s / interval, "one repeat of the force", "give a longer --interval"
         )
-        time_s = np.arange(round(source.repeat_s / interval)) * interval
+        time_s = np.arange(max(1, round(source.repeat_s / interval))) * interval
         force = source.force_n(time_s, -1 if reverse else 1)
         columns = {"time_s": time_s, "frequency_hz": source.motion(time_s)[1]}
         write_table(output, columns | {"north_n": force.real, "east_n": force.imag})

@@ -6,17 +6,10 @@ from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import was_given
 from seistools.cli.outputs import trace_output
-from seistools.cli.values import Parsed, number, numbers, span
+from seistools.cli.values import CORNERS, number, span
 from seistools.errors import located
 from seistools.signal import filters
 from seistools.streams.traces import Traces
-
-
-def _corners(text: str) -> tuple[float, ...]:
-    corners = numbers(text, ":", (4,), "F1:F2:F3:F4")
-    if corners[0] < 0 or list(corners) != sorted(corners) or corners[0] == corners[3]:
-        raise ValueError("the frequencies must rise from 0 or above")
-    return corners
 
 
 @command(
@@ -32,9 +25,7 @@ def _corners(text: str) -> tuple[float, ...]:
     "--poles", type=click.IntRange(1, 16), metavar="N", default=4, help="Of --band, on each side and pass."
 )
 @option("--causal", is_flag=True, help="One forward pass of --band, which keeps onsets sharp.")
-@option(
-    "--trapezoid", type=Parsed("F1:F2:F3:F4", _corners), help="Pass F2 to F3 Hz, with sine-squared flanks."
-)
+@option("--trapezoid", type=CORNERS, help="Pass F2 to F3 Hz, with sine-squared flanks.")
 @option("--detrend", type=click.Choice(["mean", "linear"]), help="Remove this first.")
 @option("--taper", type=number("FRACTION", above=0, most=0.5), help="Then taper this much of each end.")
 @trace_input()

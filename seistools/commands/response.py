@@ -9,8 +9,7 @@ from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.instruments import SAC_NANOMETRE_MOTIONS, Instruments, instrument_options
 from seistools.cli.options import was_given
 from seistools.cli.outputs import trace_output
-from seistools.cli.values import Parsed, number
-from seistools.commands.filter import _corners
+from seistools.cli.values import CORNERS, number
 from seistools.errors import located
 from seistools.signal import filters
 from seistools.signal.fourier import fast_length
@@ -34,7 +33,7 @@ from seistools.streams.traces import Traces
 @option("--water-level", type=number("DB", above=0, most=300), default=60, help="Below the response's peak.")
 @option(
     "--trapezoid",
-    type=Parsed("F1:F2:F3:F4", _corners),
+    type=CORNERS,
     help="Keep only F2 to F3 Hz, with sine-squared flanks.",
 )
 @option(

@@ -61,4 +61,6 @@ def bench_tenfold_input() -> Iterator[Row]:
         tenth, whole = in_turn(f"{command} tenth.su", f"{command} large.su", repeats=1)
         check = f"{tenth.peak_mb:.0f} MB for a tenth"
         work, ten_times = f"{command.split()[0]}, 412 MB", Timing(10 * tenth.seconds)
-        yield Row(work, "ten times our 41 MB", whole, ten_times, 0.9, check, most_mb=1.25 * (tenth.peak_mb or 0))
+        yield Row(
+            work, "ten times our 41 MB", whole, ten_times, 0.9, check, most_mb=1.25 * (tenth.peak_mb or 0)
+        )

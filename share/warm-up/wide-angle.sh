@@ -1,4 +1,3 @@
-# Tiny runs that reach each kernel, for `seistools compile`.
 grid="--model takeda-flat --x 0:20:1 --z 0:20:1"
 st-eikonal $grid --source 1,1 --receiver 15,0 --rays rays.csv
 st-eikonal $grid --y 0:4:1 --source 1,1,1 --receiver 15,2,0 --rays rays.csv
