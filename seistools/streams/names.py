@@ -105,6 +105,7 @@ NAMES: dict[str, Name] = {
     "offset_km": Name(
         "signed offset; from the coordinates if unset", segy.Offset(), sac.Offset(), _offset_from_coordinates
     ),
+    "line_km": Name("receiver, along a crooked line", segy.Borrowed(18, 209), sac.Borrowed(24, "resp7")),
     "distance_km": Name("source to receiver, from the coordinates", None, None, lambda h: _separation(h)[0]),
     "distance_deg": Name(
         "epicentral distance", None, sac.Field("gcarc"), lambda h: _separation(h)[0] / KM_PER_DEGREE
