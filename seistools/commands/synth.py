@@ -4,7 +4,7 @@ import click
 import numpy as np
 
 from seistools.cli.frame import command, option
-from seistools.cli.options import model_options, seed_option, threads_option
+from seistools.cli.options import model_options, seed_option, threads_option, was_given
 from seistools.cli.outputs import trace_output
 from seistools.cli.values import POSITIONS, SECONDS, Parsed, number, numbers
 from seistools.errors import DataError, warn
@@ -15,8 +15,10 @@ from seistools.progress import progress
 from seistools.resources import require_memory
 from seistools.streams.samples import require_sample_count
 from seistools.streams.traces import Traces
+from seistools.synthetics.layer_stack import PlaneWaveSurvey
 from seistools.synthetics.wavelets import WAVELETS
 
+_FOR_SHOTS = ("shot_depth", "receiver_depth", "receivers_on", "first_arrivals", "reflect", "jitter", "step")
 _BOUNDARIES = Parsed(
     "N,...|none", lambda text: () if text == "none" else tuple(map(int, numbers(text, ",", None, "N,...")))
 )
@@ -25,10 +27,17 @@ _BOUNDARIES = Parsed(
 @command(
     "st-synth --model takeda-dipping --shots 20,60 --receivers 1:89:2 --length 20 > two.sgy",
     "st-synth --model takeda-flat --shots 0 --receivers 1:90:1 --noise 0.3 --jitter 0.15 --seed 7 -o noisy.su",
-    writes="shot, receiver, source_x_km, receiver_x_km, source_depth_km, receiver_depth_km, offset_km",
+    "st-synth --model takeda-flat --response transmitted --ray-parameters 0.05,0.08 --receivers 0:90:5 > up.sgy",
+    writes="shot, receiver, receiver_x_km, receiver_depth_km; for shots source_x_km, source_depth_km, "
+    "offset_km; for a response ray_parameter, and if transmitted the pick",
 )
 @model_options()
-@option("--shots", type=POSITIONS, required=True, help="In km along the line.")
+@option("--shots", type=POSITIONS, help="In km along the line.")
+@option("--response", type=click.Choice(["transmitted", "reflected"]), help="In place of --shots; see above.")
+@option("--ray-parameters", type=POSITIONS, default="0", help="In s/km: one --response for each.")
+@option(
+    "--coda", type=SECONDS, help="Give each wave of --response a random coda that falls by e in this time."
+)
 @option("--receivers", type=POSITIONS, required=True, help="In km along the line.")
 @option("--shot-depth", type=number("KM"), default=0, help="Below the model's surface.")
 @option("--receiver-depth", type=number("KM"), default=0, help="Below the boundary that they are on.")
@@ -56,7 +65,7 @@ _BOUNDARIES = Parsed(
     "--noise",
     type=number("RATIO", least=0),
     default=0,
-    help="White noise: RMS over the median reflection's peak.",
+    help="White noise: RMS over the median reflection's peak, or with --response the median trace's.",
 )
 @option(
     "--jitter",
@@ -70,7 +79,10 @@ _BOUNDARIES = Parsed(
 @trace_output()
 def main(
     model: Model,
-    shots: np.ndarray,
+    shots: np.ndarray | None,
+    response: str | None,
+    ray_parameters: np.ndarray,
+    coda: float | None,
     receivers: np.ndarray,
     shot_depth: float,
     receiver_depth: float,
@@ -87,13 +99,22 @@ def main(
     step: float,
     threads: int | None,
 ) -> Iterator[Traces]:
-    """Make shot records of first arrivals and primary P reflections in a layered 2-D model.
+    """Make shot records in a layered 2-D model, or the plane-wave responses of its layers.
 
-    Times are solved on a grid. Amplitudes are nominal: 1/t for the first arrival, and for a reflection
-    its normal-incidence coefficient over t. A grid model gives first arrivals only.
+    Shots give first arrivals and primary P reflections, with times solved on a grid. Amplitudes are
+    nominal: 1/t for the first arrival, and for a reflection its normal-incidence coefficient over t. A
+    grid model gives first arrivals only.
+
+    --response takes the layers under each receiver as flat and acoustic, and gives vertical ground motion
+    with true amplitudes and every multiple: transmitted for a unit wave from below, and reflected for one
+    sent down from the surface at time 0.
     """
-    from seistools.synthetics.shots import reachable_boundaries, shot_arrivals
-
+    if (shots is None) == (response is None):
+        raise click.UsageError("give either --shots or --response")
+    for name in filter(was_given, _FOR_SHOTS if response else ("ray_parameters", "coda")):
+        raise click.UsageError(
+            f"--{name.replace('_', '-')} goes with --{'shots' if response else 'response'}"
+        )
     if frequency > 0.25 / interval:
         raise click.UsageError(
             f"a wavelet of {frequency:g} Hz needs an --interval of {0.25 / frequency:.3g} s or less"
@@ -101,6 +122,12 @@ def main(
     require_sample_count(length / interval, "--length")
     count = round(length / interval) + 1
     require_memory(20.0 * count * len(receivers), "one shot record", "use fewer receivers or samples")
+    if shots is None:
+        survey = PlaneWaveSurvey(wavelet, frequency, interval, count, response == "reflected", coda, noise)
+        yield from _responses(survey, require_layers(model, "--response"), receivers, ray_parameters, seed)
+        return
+    from seistools.synthetics.shots import reachable_boundaries, shot_arrivals
+
     shot_points = np.column_stack([shots, _boundary_km(model, 1, shots) + shot_depth])
     receiver_points = np.column_stack(
         [receivers, _boundary_km(model, receivers_on, receivers) + receiver_depth]
@@ -129,6 +156,22 @@ def main(
             advance(1)
     if late:
         warn(f"{late} traces end before their first arrival; give a larger --length")
+
+
+def _responses(
+    survey: PlaneWaveSurvey, model: Layers, x_km: np.ndarray, ray_parameters: np.ndarray, seed: int
+) -> Iterator[Traces]:
+    for index, (samples, arrivals_s) in enumerate(survey.gathers(model, x_km, ray_parameters, seed)):
+        yield Traces.create(
+            samples,
+            survey.interval_s,
+            shot=index + 1,
+            receiver=np.arange(1, len(x_km) + 1),
+            receiver_x_km=x_km,
+            receiver_depth_km=model.boundary_km(0, x_km),
+            ray_parameter=abs(ray_parameters[index]),
+            pick=np.nan if survey.reflected else arrivals_s,
+        )
 
 
 def _boundary_km(model: Model, number: int, x_km: np.ndarray) -> np.ndarray:

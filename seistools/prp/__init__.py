@@ -1,0 +1,1 @@
+"""Pseudo reflection profiling (Tsutsui, Matsushima & Shimizu 2004)."""

@@ -1,0 +1,243 @@
+"""From records to pseudo reflection traces: which windows can be used, and the headers of the result."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.errors import DataError, Tally, located
+from seistools.prp.correlation import autocorrelation, datum_shift_s, level_in_time, reflection_traces
+from seistools.receiver.conventions import picks_s
+from seistools.signal import filters
+from seistools.signal.window import cut
+from seistools.streams.components import source_keys
+from seistools.streams.orientation import channel_parts
+from seistools.streams.samples import BATCH_BYTES
+from seistools.streams.timing import reduction_s
+from seistools.streams.traces import Traces
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The part of each record that is correlated, and what is done to it first."""
+
+    span_s: tuple[float, float] | None = None
+    pick: str | None = None
+    segment_s: float | None = None
+    overlap: float = 0.0
+    detrend: bool = True
+    taper: float = 0.0
+    level_s: float | None = None
+
+    def cut(self, traces: Traces, skipped: Tally) -> Traces:
+        """The window of each trace that has a whole and live one."""
+        traces = _without(traces, traces.headers["dead"] == 1, "marked dead", skipped)
+        if self.span_s and len(traces):
+            zero_s = picks_s(traces, self.pick) if self.pick else np.zeros(len(traces))
+            first = np.floor((zero_s + self.span_s[0] - traces.headers["start"]) / traces.interval + 0.5)
+            count = round((self.span_s[1] - self.span_s[0]) / traces.interval) + 1
+            skipped.add(f"no pick in the header {self.pick}", traces.labels(np.isnan(first)))
+            is_early, is_late = first < 0, first + count > traces.sample_count
+            skipped.add("the window starts before the record", traces.labels(is_early))
+            skipped.add("the window runs past the end of the record", traces.labels(is_late & ~is_early))
+            fits = ~(np.isnan(first) | is_early | is_late)
+            traces, first = traces.take(fits), first[fits]
+            if len(traces):
+                traces = traces.with_samples(cut(traces.samples, first, count))
+                traces.headers["start"] += first * traces.interval
+        return _without(traces, _is_flat(traces.samples), "dead (constant throughout the window)", skipped)
+
+    def prepared(self, samples: np.ndarray, interval_s: float) -> np.ndarray:
+        if self.detrend:
+            samples = filters.detrend(samples)
+        if self.level_s is not None:
+            samples = level_in_time(samples, interval_s, self.level_s)
+        return filters.taper(samples, self.taper) if self.taper else samples
+
+
+def _is_flat(samples: np.ndarray) -> np.ndarray:
+    return samples.max(axis=1) == samples.min(axis=1)
+
+
+def _without(traces: Traces, is_bad: np.ndarray, reason: str, skipped: Tally) -> Traces:
+    skipped.add(reason, traces.labels(is_bad))
+    return traces.take(~is_bad) if is_bad.any() else traces
+
+
+class References:
+    """Bedrock records: one for each source and component."""
+
+    def __init__(self, batches: Iterable[Traces], windows: Windows) -> None:
+        self._records: dict[tuple[str, str], Traces] = {}
+        with Tally("reference trace") as skipped:
+            for traces in filter(len, (windows.cut(batch, skipped) for batch in batches)):
+                traces = traces.with_samples(windows.prepared(traces.samples, traces.interval_s))
+                for row, key in enumerate(self._keys(traces)):
+                    if key in self._records:
+                        raise DataError(
+                            f"{traces.label(row)}: is a second reference for its source and component; "
+                            "choose one station with st-select, or number the sources in shot"
+                        )
+                    self._records[key] = traces.take([row])
+            if not self._records:
+                raise DataError(f"no reference can be used: {'; '.join(skipped.lines())}")
+
+    @staticmethod
+    def _keys(traces: Traces) -> list[tuple[str, str]]:
+        return list(zip(source_keys(traces.headers), channel_parts(traces.headers)[1], strict=True))
+
+    def lacking(self, traces: Traces) -> np.ndarray:
+        return np.array([key not in self._records for key in self._keys(traces)])
+
+    def samples_for(self, traces: Traces) -> np.ndarray:
+        records = [self._records[key] for key in self._keys(traces)]
+        for row, record in enumerate(records):
+            if (
+                record.sample_count != traces.sample_count
+                or abs(record.interval / traces.interval - 1) > 1e-6
+            ):
+                raise DataError(
+                    f"{traces.label(row)}: differs in interval or length from its reference, {record.label(0)}; "
+                    "use st-resample, or give --window"
+                )
+        return np.vstack([record.samples for record in records])
+
+
+@dataclass(frozen=True)
+class Datum:
+    height_km: float
+    velocity_km_s: float
+    two_way: bool = True
+
+
+@dataclass(frozen=True)
+class Profiler:
+    windows: Windows
+    max_lag_s: float | None = None
+    each_segment: bool = False
+    references: References | None = None
+    water_level: float = 0.01
+    whiten_hz: float | None = None
+    zero_taper_s: float | None = None
+    band_hz: tuple[float | None, float | None] | None = None
+    slowness_velocity_km_s: float | None = None
+    ray_parameter: Callable[[Traces], np.ndarray] = lambda traces: traces.headers["ray_parameter"]
+    datum: Datum | None = None
+    flip: bool = False
+
+    def section(self, batches: Iterable[Traces]) -> Iterator[Traces]:
+        """A trace for each usable record. The others are named in warnings, and none at all is an error."""
+        made_any = False
+        with Tally("trace") as skipped, Tally("segment") as gaps, Tally("trace", "kept") as doubted:
+            for batch in batches:
+                _ = batch.interval_s
+                traces = self._with_headers(self.windows.cut(batch, skipped), skipped, doubted)
+                if not len(traces):
+                    continue
+                in_segments = self.windows.segment_s
+                for part in self._segments(traces, skipped, gaps) if in_segments else [self._lags(traces)]:
+                    made_any = True
+                    yield self._finished(part)
+            if not made_any:
+                raise DataError(f"no trace can be used: {'; '.join(skipped.lines() + gaps.lines())}")
+
+    def _with_headers(self, traces: Traces, skipped: Tally, doubted: Tally) -> Traces:
+        """The traces that have what the corrections need."""
+        if self.references and len(traces):
+            reason = "no reference has their source and component"
+            traces = _without(traces, self.references.lacking(traces), reason, skipped)
+        if self.slowness_velocity_km_s and len(traces):
+            traces = _without(traces, np.isnan(self.ray_parameter(traces)), "no ray parameter", skipped)
+        if self.datum and len(traces):
+            depth_km = traces.headers["receiver_depth_km"]
+            if traces.headers.format != "sac":
+                doubted.add("a height of 0, which may mean none in this format", traces.labels(depth_km == 0))
+            traces = _without(traces, np.isnan(depth_km), "no height (receiver_depth_km)", skipped)
+        return traces
+
+    def _count(self, window_count: int, interval_s: float) -> int:
+        count = round(self.max_lag_s / interval_s) + 1 if self.max_lag_s else window_count
+        if not 1 < count <= window_count:
+            raise DataError(
+                f"the lags must reach from one sample, {interval_s:g} s, to at most the window's length, "
+                f"{(window_count - 1) * interval_s:g} s; change --max-lag or the window"
+            )
+        return count
+
+    def _lags(self, traces: Traces, samples: np.ndarray | None = None) -> Traces:
+        """The autocorrelations of `samples`, or else the traces' own, to every lag that will be needed."""
+        samples = traces.samples if samples is None else samples
+        reference = self.references.samples_for(traces) if self.references else None
+        with located(traces.files[0]):
+            count = self._count(samples.shape[1], traces.interval)
+            lags = autocorrelation(
+                self.windows.prepared(samples, traces.interval),
+                traces.interval,
+                None if self.band_hz or self.datum or self.slowness_velocity_km_s else count,
+                whiten_hz=self.whiten_hz,
+                reference=reference,
+                water_level=self.water_level,
+            )
+        return traces.with_samples(lags)
+
+    def _segments(self, traces: Traces, skipped: Tally, gaps: Tally) -> Iterator[Traces]:
+        """Each segment's autocorrelation, or each trace's mean of them."""
+        count = max(2, round((self.windows.segment_s or 0) / traces.interval))
+        if count > traces.sample_count:
+            skipped.add("shorter than a segment", traces.labels(np.ones(len(traces), bool)))
+            return
+        step = max(1, round(count * (1 - self.windows.overlap)))
+        for row in range(len(traces)):
+            segments = np.lib.stride_tricks.sliding_window_view(traces.samples[row], count)[::step]
+            is_live = ~_is_flat(segments)
+            gaps.add("dead (constant)", [traces.label(row)] * int((~is_live).sum()))
+            live, total, size = np.flatnonzero(is_live), np.zeros(1), max(1, BATCH_BYTES // (4 * count))
+            for chosen in (live[first : first + size] for first in range(0, len(live), size)):
+                part = self._lags(
+                    traces.with_samples(traces.samples[:, :0]).take(0 * chosen + row), segments[chosen]
+                )
+                if self.each_segment:
+                    part.headers["start"] += chosen * step * traces.interval
+                    yield part
+                total = total + part.samples.sum(axis=0, dtype=float)
+            if len(live) and not self.each_segment:
+                mean = part.take([0]).with_samples(total[None] / len(live))
+                mean.headers["fold"] = len(live)
+                yield mean
+
+    def _finished(self, lags: Traces) -> Traces:
+        headers, cosines, shifts_s = lags.headers, np.ones(1), np.zeros(1)
+        if self.slowness_velocity_km_s:
+            sines = self.ray_parameter(lags) * self.slowness_velocity_km_s
+            for label in lags.labels(np.abs(sines) >= 1):
+                raise DataError(
+                    f"{label}: no wave of its ray parameter travels at {self.slowness_velocity_km_s:g} km/s; "
+                    "check the unit, or give a lower velocity"
+                )
+            cosines = np.sqrt(1 - sines**2)
+            headers["ray_parameter"] *= 0  # so that nothing corrects it again
+        if datum := self.datum:
+            heights_km = -headers["receiver_depth_km"]
+            shifts_s = datum_shift_s(heights_km, datum.height_km, datum.velocity_km_s, two_way=datum.two_way)
+            headers["receiver_depth_km"] = -datum.height_km
+        count = self._count(lags.sample_count, lags.interval)
+        for row in np.flatnonzero(shifts_s > (count - 1) * lags.interval)[:1]:
+            raise DataError(
+                f"{lags.label(row)}: lies {shifts_s[row]:.3g} s under the datum, beyond the last lag; "
+                "give --datum in km above sea level, or a larger --max-lag"
+            )
+        with located(lags.files[0]):
+            samples = reflection_traces(
+                lags.samples,
+                lags.interval,
+                count,
+                taper_s=self.zero_taper_s,
+                band_hz=self.band_hz,
+                cosines=cosines,
+                shifts_s=shifts_s,
+            )
+        headers["reference_time"] += headers["start"] + reduction_s(lags, headers["reduction_velocity"])
+        headers["start"] = 0
+        for name in ("pick", "pick_error", "origin", "reduction_velocity"):
+            headers[name] = np.nan
+        return lags.with_samples(-samples if self.flip else samples)
