@@ -45,7 +45,8 @@ _MODES_OF = {
     "st-fkmig rf.sacs --model iasp91 --like ps.nc --step time | st-fkmig --model iasp91 --like ps.nc "
     "--step depth | st-plot -o ps.png",
     "st-fkmig rf.sacs --mode reflection --method stolt --model iasp91 --x 0:100:2 --z 0:60:0.5 -o pp.nc",
-    reads="receiver x and y, or latitude and longitude; receiver_depth_km, start, dead; for receiver functions "
+    reads="receiver x and y, or latitude and longitude; receiver_depth_km, start, dead; for reflections "
+    "line_km first; for receiver functions "
     "also pick, ray_parameter, back_azimuth_deg, channel, and the source's number, position and origin",
     writes="depth traces, or with --step time traces in time: receiver_x_km, receiver_depth_km, channel",
 )

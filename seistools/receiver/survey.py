@@ -95,6 +95,7 @@ def _columns(traces: Traces, onset_s: np.ndarray) -> Columns:
         "interval_s": np.full(len(traces), traces.interval),
         "is_live": (headers["dead"] != 1) & traces.samples.any(axis=1),
         "channel": headers["channel"],
+        "line_km": headers["line_km"],
     }
 
 
@@ -134,8 +135,10 @@ def read_survey(
         used = is_radial & columns["is_live"]
         if not used.any():
             raise DataError(f"{columns['label'][0]}: every trace is dead or all zero")
-    if spacing_km:
-        columns["first"] = spacing_km * (np.cumsum(is_radial) - 1.0)
+    # A crooked line has no one heading, so it serves only where no wave has a direction along it.
+    is_crooked = not (profile or columns["ray_parameter"].any() or np.isnan(columns["line_km"]).any())
+    if spacing_km or is_crooked:
+        columns["first"] = spacing_km * (np.cumsum(is_radial) - 1.0) if spacing_km else columns["line_km"]
         columns["second"], columns["on_globe"] = 0 * columns["first"], np.zeros(len(used), bool)
     columns = {name: values[used] for name, values in columns.items()}
     return Survey(spool, columns, _place_on_line(columns, profile))

@@ -184,3 +184,9 @@ def test_another_programs_files_on_a_geographic_line(sh, sections):
     assert "(AB)" in message and "implausible" in message and "user1:s/deg" in message
     sh(f"{start} --ray-parameter user1:s/deg")
     assert error(read_grid("i.nc").fields["image"]) < 0.15
+
+
+def test_reflections_follow_a_crooked_line():
+    times = 2 * PLANE * np.cos(np.radians(20)) / 6.3
+    traces = line(0.5 * X, times, 0, gauss=1.5, line_km=X)
+    assert error(migrate([traces], mode="reflection")) < 0.15
