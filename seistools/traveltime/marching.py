@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from seistools.jit import inline, kernel
+from seistools.jit import inline, kernel, prefetch
 
 BORDER = 2
 FAR, CLOSED = -1, -2  # values of `later` for a node that is not waiting: not yet reached, or done with
@@ -26,6 +26,7 @@ NODE = np.dtype(
 
 # Second-order differences need a smooth slowness: its second difference must stay under this share.
 _ROUGH = 0.02
+_AROUND = np.array([(z, y) for z in range(-2, 3) for y in range(-2, 3) if abs(z) + abs(y) <= 3])
 
 
 @inline
@@ -144,6 +145,9 @@ def march(
             offsets[axis] = whole * steps[axis] - source[axis]
             squared += offsets[axis] ** 2
         node = _at(nodes, index)
+        if len(strides) == 3:  # the front no longer fits in the cache: ask for what the next node will need
+            for rows in _AROUND:
+                prefetch(nodes, node.later + rows[0] * strides[0] + rows[1] * strides[1])
         _unlink(nodes, node)
         node.later, node.time = CLOSED, node.factor * (np.sqrt(squared) if is_factored else 1.0)
         waiting -= 1
