@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # or every command in a checkout is compiled anew
 
-.PHONY: install demo test fuzz lint bench man clean
+.PHONY: install demo test fuzz lint bench bench-kernels man clean
 .DELETE_ON_ERROR:
 
 install: $(VENV)/.has-base
@@ -26,6 +26,9 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python share/benchmarks/run.py $(ONLY)
+
+bench-kernels: $(VENV)/.has-bench
+	$(BIN)/python share/benchmarks/kernels.py
 
 man: $(VENV)/.has-base
 	$(BIN)/python -m seistools.cli.manual man
