@@ -107,7 +107,7 @@ class Command(click.Command):
     def option_sections(self, context: click.Context) -> dict[str, list[tuple[str, str]]]:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(context):
-            if record := parameter.get_help_record(context):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(context)):
                 sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
         return dict(sorted(sections.items(), key=lambda section: section[0].startswith("Damaged")))
 

@@ -80,8 +80,15 @@ def _cut_to_trace(response: np.ndarray, count: int) -> np.ndarray:
 def trapezoid(samples: np.ndarray, interval_s: float, corners_hz: tuple[float, ...]) -> np.ndarray:
     """Zero phase: 0 up to the first corner, 1 from the second to the third, 0 from the fourth on."""
     _require_below_nyquist(corners_hz[-1], interval_s, inclusive=True)
-    frequencies_hz = np.fft.rfftfreq(fast_length(2 * samples.shape[-1]), interval_s)
-    return apply_response(samples, trapezoid_response(frequencies_hz, corners_hz))
+    return apply_response(samples, _padded_trapezoid(samples.shape[-1], interval_s, tuple(corners_hz)))
+
+
+@lru_cache(maxsize=8)
+def _padded_trapezoid(count: int, interval_s: float, corners_hz: tuple[float, ...]) -> np.ndarray:
+    """A flank of width w rings as 1 / (w * t)**3, and is down to 1e-4 at t = 8 / w."""
+    flank_hz = max(min(corners_hz[1] - corners_hz[0], corners_hz[3] - corners_hz[2]), 1e-12)
+    length = fast_length(count + int(min(count, 8 / flank_hz / interval_s)))
+    return trapezoid_response(np.fft.rfftfreq(length, interval_s), corners_hz)
 
 
 def trapezoid_response(frequencies_hz: np.ndarray, corners_hz: tuple[float, ...]) -> np.ndarray:

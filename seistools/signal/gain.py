@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_CACHED_SAMPLES = 1 << 15  # the sums make many passes, so they get a few traces at a time
+
 
 def agc(samples: np.ndarray, interval_s: float, window_s: float) -> np.ndarray:
     """Divide each sample by the RMS of the window centred on it, which shortens at the trace's ends."""
@@ -9,12 +11,16 @@ def agc(samples: np.ndarray, interval_s: float, window_s: float) -> np.ndarray:
     half = int(min(round(window_s / interval_s / 2), count))
     index = np.arange(count)
     lengths = np.minimum(index + half, count - 1) - np.maximum(index - half, 0) + 1
+    root_lengths = np.sqrt(lengths).astype(samples.dtype)
     scaled = normalise(samples, "max")  # so that no square overflows
-    power = window_sums(np.square(scaled), half)
-    np.maximum(power, np.finfo(power.dtype).tiny, out=power)
-    scaled /= np.sqrt(power, out=power)
-    scaled *= np.sqrt(lengths).astype(scaled.dtype)
-    return scaled
+    rows, step = scaled.reshape(-1, count), max(1, _CACHED_SAMPLES // count)
+    for first in range(0, len(rows), step):
+        part = rows[first : first + step]
+        power = window_sums(np.square(part), half)
+        power += np.finfo(power.dtype).tiny
+        part /= np.sqrt(power, out=power)
+        part *= root_lengths
+    return rows.reshape(samples.shape)
 
 
 def window_sums(values: np.ndarray, half: int) -> np.ndarray:

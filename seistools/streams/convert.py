@@ -69,18 +69,20 @@ def _copy_neutral_names(source: Headers, target: Headers) -> None:
 
 def _copy_between_segy_and_su(source: Headers, target: Headers) -> None:
     stored, copied = segy_fields.words(source), segy_fields.words(target)
-    for name in segy_fields.COMMON_NAMES:
-        target.raw[name] = source.raw[name]
+    copied[:, :90] = stored[:, :90]
+    if source.byte_order != target.byte_order:  # the halves of each 32-bit field change places too
+        copied[:, segy_fields.HALVES] = stored[:, segy_fields.HALVES ^ 1]
     # The last 60 bytes differ in meaning between the two, but for the fields that we borrow.
     marked = segy_fields.is_marked(source)
     copied[marked, 116:] = stored[marked, 116:]
-    for field in _borrowed_fields():
+    for field in _borrowed_fields() if marked.any() else ():
         in_use = field.in_use(source)
         copied[in_use, field.span] = stored[in_use, field.span]
-    if source.format == "segy":
+    has_time_scalar = source.format == "segy" and source.raw["scalt"].any()
+    if has_time_scalar:
         for name in set(segy_fields.TIMES.names) - {"delrt"}:
             target[name] = segy_fields.TIMES.get(source, name)
-    if source.is_depth or (source.format == "segy" and source.raw["scalt"].any()):
+    if source.is_depth or has_time_scalar:
         target["start"] = source["start"]
     if source.metres_per_unit != 1:
         _feet_to_metres(target)
@@ -112,9 +114,11 @@ def _lost_fields(source: Headers, format: str) -> list[str]:
             if isinstance(entry.sac, sac_fields.Borrowed) and entry.sac.in_use(source).any()
         }
         return [name for name in source.raw_names if name not in carried and has_value(source[name]).any()]
+    if format != "sac" and not segy_fields.words(source)[:, 90:].any():
+        return []
     foreign = source.copy()
     stored = segy_fields.words(foreign)
-    for field in _borrowed_fields():
+    for field in _borrowed_fields() if segy_fields.is_marked(source).any() else ():
         stored[field.in_use(source), field.span] = 0
     stored[segy_fields.is_marked(source), 116:] = 0
     carried = set(_CARRIED_SEGY.split()) | (set() if format == "sac" else set(segy_fields.COMMON_NAMES))

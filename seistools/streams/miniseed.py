@@ -27,7 +27,7 @@ def read_miniseed(reader: ByteReader, options: ReadOptions) -> Iterator[Traces]:
         warn(f"{reader.name}: left out {counted(len(pieces) - len(records), 'log channel')}")
     breaks = sum(count - 1 for count in Counter(piece.id for piece in records).values())
     if breaks:
-        warn(f"{reader.name}: has {counted(breaks, 'gap')} or overlaps; each piece is a trace of its own")
+        warn(f"{reader.name}: has {counted(breaks, 'break')} in time; each piece is a trace of its own")
     for number, piece in enumerate(records, 1):
         headers, stats = Headers.blank(1, "sac"), piece.stats
         milliseconds, nanoseconds = divmod(stats.starttime.ns, 1_000_000)

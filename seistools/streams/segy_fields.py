@@ -34,6 +34,7 @@ def _fields(layout: str) -> list[tuple[str, str]]:
 
 COMMON_NAMES = [name for name, _ in _fields(_COMMON.rstrip(";"))]
 _DTYPES = {"segy": np.dtype(_fields(_COMMON + _SEGY_TAIL)), "su": np.dtype(_fields(_COMMON + _SU_TAIL))}
+HALVES = np.r_[0:14, 18:34, 36:44]  # the words of the 32-bit fields that both formats have
 
 
 def header_dtype(format: str, byte_order: str) -> np.dtype:

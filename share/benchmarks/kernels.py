@@ -54,7 +54,9 @@ def eikonal(size: int) -> str:
 
 
 def scatter_points(size: int) -> str:
-    shots, receivers = (x_km.ravel() for x_km in np.meshgrid(np.linspace(90, 120, 4), np.tile([95, 105, 115], 50 * size)))
+    shots, receivers = (
+        x_km.ravel() for x_km in np.meshgrid(np.linspace(90, 120, 4), np.tile([95, 105, 115], 50 * size))
+    )
     samples = np.ones((len(shots), 1500))
     write_traces("shots.su", Traces.create(samples, 0.04, "su", source_x_km=shots, receiver_x_km=receivers))
     return "st-csp-migrate shots.su --model iasp91 --x 0:210:0.25 --z 0:60:0.25 -F 0 --stretch none -o i.nc"
@@ -62,7 +64,9 @@ def scatter_points(size: int) -> str:
 
 def phase_shift(size: int) -> str:
     samples = np.random.default_rng(0).normal(size=(512 * size, 2048))
-    write_traces("section.su", Traces.create(samples, 0.004, "su", receiver_x_km=0.025 * np.arange(len(samples))))
+    write_traces(
+        "section.su", Traces.create(samples, 0.004, "su", receiver_x_km=0.025 * np.arange(len(samples)))
+    )
     grid = f"--x 0:{0.025 * (len(samples) - 1):g}:0.025 --z 0:20.47:0.01"
     return f"st-fkmig section.su --mode reflection --model iasp91 {grid} -o i.nc"
 
@@ -75,7 +79,12 @@ def finite_differences(size: int) -> str:
 def deconvolution(size: int) -> str:
     samples = np.tile(np.stack(bench_receiver_functions.records(), axis=1).reshape(2000, -1), (2 * size, 1))
     names = np.repeat(np.arange(len(samples) // 2), 2).astype("U8")
-    headers = {"channel": ["BHR", "BHZ"] * (len(samples) // 2), "start": -10, "pick": 0, "ray_parameter": 0.06}
+    headers = {
+        "channel": ["BHR", "BHZ"] * (len(samples) // 2),
+        "start": -10,
+        "pick": 0,
+        "ray_parameter": 0.06,
+    }
     write_traces("records.sacs", Traces.create(samples, 0.025, "sac", station=names, **headers))
     return "st-rfunc records.sacs --window=-10:49 --min-gain 0"
 
@@ -98,14 +107,23 @@ CASES = (
 def kernel_lines() -> Iterator[str]:
     limit = limits()
     yield f"One core: {limit['flop'] / 1e9:.0f} GFLOP/s, and {limit['byte'] / 1e9:.0f} GB/s from memory.\n"
-    yield "| Kernel | One thread (s) | Rate | Share of the limit | Gain from two | Cost at ten times |\n" + "|---" * 6 + "|"
+    yield (
+        "| Kernel | One thread (s) | Rate | Share of the limit | Gain from two | Cost at ten times |\n"
+        + "|---" * 6
+        + "|"
+    )
     (start_up,) = in_turn("st-eikonal --model iasp91 --x 0:2:1 --z 0:2:1 --source 1,1 --receiver 0,0")
     for case in CASES:
         line = case.line(1)
-        timings = [*in_turn(f"{line} --threads 1", f"{line} --threads 2", repeats=2), shell(f"{case.line(10)} --threads 2")]
+        timings = [
+            *in_turn(f"{line} --threads 1", f"{line} --threads 2", repeats=2),
+            shell(f"{case.line(10)} --threads 2"),
+        ]
         one_s, two_s, ten_s = (timing.seconds - start_up.seconds for timing in timings)
         rate = case.work / one_s
-        speed = f"{rate / 1e9:.1f} {'GFLOP/s' if case.unit == 'flop' else 'GB/s'} | {rate / limit[case.unit]:.0%}"
+        speed = (
+            f"{rate / 1e9:.1f} {'GFLOP/s' if case.unit == 'flop' else 'GB/s'} | {rate / limit[case.unit]:.0%}"
+        )
         yield f"| {case.name} | {one_s:.2f} | {speed} | {one_s / two_s:.2f} | {ten_s / two_s:.1f} |"
 
 

@@ -212,7 +212,7 @@ def test_no_filter_runs_across_a_gap(sh):
         for v, t in ((9, 0), (0, 210))
     ]
     obspy.Stream(pieces).write("gappy", "MSEED")
-    assert "has 1 gap" in sh("st-filter --band :0.01 gappy -o out.sacs").stderr
+    assert "has 1 break in time" in sh("st-filter --band :0.01 gappy -o out.sacs").stderr
     before, after = load("out.sacs").samples
     assert before.max() > 8 and not after.any()
 

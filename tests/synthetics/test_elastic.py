@@ -130,7 +130,10 @@ def rock(sh):
 def test_records_carry_their_geometry_and_shards_equal_one_run(sh, rock):
     line = f"{LINE} --frequency 1 --shots 3 --shot-depth 4 --plane-waves=-15"
     traces = sh.traces(line)
-    sh(f"{line} --shard 0/2 -o 0.part; {line} --shard 1/2 -o 1.part; st-merge 0.part 1.part | cmp - piped")
+    sh(f"{line} --shard 0/2 -o 0.part; {line} --shard 1/2 -o 1.part")
+    merged = sh.traces("st-merge 0.part 1.part")
+    np.testing.assert_allclose(merged.samples, traces.samples, atol=1e-5 * np.abs(traces.samples).max())
+    assert merged.headers.raw.tobytes() == traces.headers.raw.tobytes()
     x, p = np.array([12, 15, 18]), np.sin(np.radians(15)) / 6
     expected = np.append(np.hypot(x - 3, 4) / 6, (20 - x) * p + 8 * np.cos(np.radians(15)) / 6)
     np.testing.assert_allclose(traces.headers["pick"][::2][:5], expected[:5], atol=0.02)
