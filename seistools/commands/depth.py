@@ -80,7 +80,10 @@ def main(
                 wanted_s = np.array([times_s(*column) for column in columns])
             start_s = headers["start"] - (onsets_s(traces, pick) if mode == "ps" else 0)
             places = (wanted_s - start_s[:, None]) / interval_s
-            padded.add("the record stops short of --z", traces.labels(~(places[:, -1] < traces.sample_count)))
+            padded.add(
+                "the record does not cover the end of --z",
+                traces.labels(~(places[:, -1] < traces.sample_count)),
+            )
             yield _depth_traces(traces, samples_at(traces.samples, places), z, x_km)
 
 

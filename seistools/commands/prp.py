@@ -6,7 +6,7 @@ import click
 from seistools.cli.files import InputFile
 from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
-from seistools.cli.options import was_given
+from seistools.cli.options import threads_option, was_given
 from seistools.cli.outputs import trace_output
 from seistools.cli.slowness import RayParameter, ray_parameter_option
 from seistools.cli.values import SECONDS, VELOCITY, number, span
@@ -83,6 +83,7 @@ _GOES_WITH = {
     help="Sort along a crooked line and set line_km: the shortest way through the stations, or a table of "
     "corners (x, y or latitude, longitude).",
 )
+@threads_option
 @trace_input()
 @trace_output()
 def main(stream: TraceStream, ray_parameter: RayParameter, **given: Any) -> Iterator[Traces]:
@@ -121,6 +122,7 @@ def main(stream: TraceStream, ray_parameter: RayParameter, **given: Any) -> Iter
         ray_parameter=ray_parameter.s_km,
         datum=datum,
         flip=given["flip"],
+        threads=given["threads"],
     ).section(stream)
     line = given["line"]
     return in_line_order(section, None if line == "stations" else line) if line else section

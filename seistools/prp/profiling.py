@@ -8,6 +8,7 @@ import numpy as np
 from seistools.errors import DataError, Tally, located
 from seistools.prp.correlation import autocorrelation, datum_shift_s, level_in_time, reflection_traces
 from seistools.receiver.conventions import picks_s
+from seistools.resources import threaded_map
 from seistools.signal import filters
 from seistools.signal.window import cut
 from seistools.streams.components import source_keys
@@ -31,11 +32,16 @@ class Windows:
 
     def cut(self, traces: Traces, skipped: Tally) -> Traces:
         """The window of each trace that has a whole and live one."""
+        _ = traces.interval_s
         traces = _without(traces, traces.headers["dead"] == 1, "marked dead", skipped)
         if self.span_s and len(traces):
             zero_s = picks_s(traces, self.pick) if self.pick else np.zeros(len(traces))
             first = np.floor((zero_s + self.span_s[0] - traces.headers["start"]) / traces.interval + 0.5)
             count = round((self.span_s[1] - self.span_s[0]) / traces.interval) + 1
+            if count < 2:
+                raise DataError(
+                    f"{traces.label(0)}: --window is shorter than a sample, {traces.interval:g} s"
+                )
             skipped.add(f"no pick in the header {self.pick}", traces.labels(np.isnan(first)))
             is_early, is_late = first < 0, first + count > traces.sample_count
             skipped.add("the window starts before the record", traces.labels(is_early))
@@ -62,6 +68,13 @@ def _is_flat(samples: np.ndarray) -> np.ndarray:
 def _without(traces: Traces, is_bad: np.ndarray, reason: str, skipped: Tally) -> Traces:
     skipped.add(reason, traces.labels(is_bad))
     return traces.take(~is_bad) if is_bad.any() else traces
+
+
+def _as_traces(traces: Traces, row: int, segments: np.ndarray, firsts: np.ndarray) -> Traces:
+    """The segments of one trace that start at these samples."""
+    pieces = traces.with_samples(traces.samples[:, :0]).take(np.full(len(firsts), row)).with_samples(segments)
+    pieces.headers["start"] += firsts * traces.interval
+    return pieces
 
 
 class References:
@@ -124,20 +137,25 @@ class Profiler:
     ray_parameter: Callable[[Traces], np.ndarray] = lambda traces: traces.headers["ray_parameter"]
     datum: Datum | None = None
     flip: bool = False
+    threads: int | None = None
 
     def section(self, batches: Iterable[Traces]) -> Iterator[Traces]:
         """A trace for each usable record. The others are named in warnings, and none at all is an error."""
         made_any = False
+        parts: Iterator[Traces]
         with Tally("trace") as skipped, Tally("segment") as gaps, Tally("trace", "kept") as doubted:
-            for batch in batches:
-                _ = batch.interval_s
-                traces = self._with_headers(self.windows.cut(batch, skipped), skipped, doubted)
-                if not len(traces):
-                    continue
-                in_segments = self.windows.segment_s
-                for part in self._segments(traces, skipped, gaps) if in_segments else [self._lags(traces)]:
-                    made_any = True
-                    yield self._finished(part)
+            usable = filter(
+                len, (self._with_headers(self.windows.cut(b, skipped), skipped, doubted) for b in batches)
+            )
+            if self.windows.segment_s:
+                parts = map(
+                    self._finished, (part for t in usable for part in self._segments(t, skipped, gaps))
+                )
+            else:
+                parts = threaded_map(lambda traces: self._finished(self._lags(traces)), usable, self.threads)
+            for part in parts:
+                made_any = True
+                yield part
             if not made_any:
                 raise DataError(f"no trace can be used: {'; '.join(skipped.lines() + gaps.lines())}")
 
@@ -164,14 +182,13 @@ class Profiler:
             )
         return count
 
-    def _lags(self, traces: Traces, samples: np.ndarray | None = None) -> Traces:
-        """The autocorrelations of `samples`, or else the traces' own, to every lag that will be needed."""
-        samples = traces.samples if samples is None else samples
+    def _lags(self, traces: Traces) -> Traces:
+        """The autocorrelations, to every lag that will be needed."""
         reference = self.references.samples_for(traces) if self.references else None
         with located(traces.files[0]):
-            count = self._count(samples.shape[1], traces.interval)
+            count = self._count(traces.sample_count, traces.interval)
             lags = autocorrelation(
-                self.windows.prepared(samples, traces.interval),
+                self.windows.prepared(traces.samples, traces.interval),
                 traces.interval,
                 None if self.band_hz or self.datum or self.slowness_velocity_km_s else count,
                 whiten_hz=self.whiten_hz,
@@ -192,16 +209,14 @@ class Profiler:
             is_live = ~_is_flat(segments)
             gaps.add("dead (constant)", [traces.label(row)] * int((~is_live).sum()))
             live, total, size = np.flatnonzero(is_live), np.zeros(1), max(1, BATCH_BYTES // (4 * count))
-            for chosen in (live[first : first + size] for first in range(0, len(live), size)):
-                part = self._lags(
-                    traces.with_samples(traces.samples[:, :0]).take(0 * chosen + row), segments[chosen]
-                )
+            chunks = (live[first : first + size] for first in range(0, len(live), size))
+            pieces = (_as_traces(traces, row, segments[chosen], chosen * step) for chosen in chunks)
+            for part in threaded_map(self._lags, pieces, self.threads):
                 if self.each_segment:
-                    part.headers["start"] += chosen * step * traces.interval
                     yield part
                 total = total + part.samples.sum(axis=0, dtype=float)
             if len(live) and not self.each_segment:
-                mean = part.take([0]).with_samples(total[None] / len(live))
+                mean = traces.take([row]).with_samples(total[None] / len(live))
                 mean.headers["fold"] = len(live)
                 yield mean
 
@@ -221,10 +236,13 @@ class Profiler:
             shifts_s = datum_shift_s(heights_km, datum.height_km, datum.velocity_km_s, two_way=datum.two_way)
             headers["receiver_depth_km"] = -datum.height_km
         count = self._count(lags.sample_count, lags.interval)
-        for row in np.flatnonzero(shifts_s > (count - 1) * lags.interval)[:1]:
+        is_lost = (shifts_s > (count - 1) * lags.interval) | (
+            -shifts_s > (lags.sample_count - 1) * lags.interval
+        )
+        for row in np.flatnonzero(is_lost)[:1]:
             raise DataError(
-                f"{lags.label(row)}: lies {shifts_s[row]:.3g} s under the datum, beyond the last lag; "
-                "give --datum in km above sea level, or a larger --max-lag"
+                f"{lags.label(row)}: a datum shift of {shifts_s[row]:.3g} s leaves nothing of it; "
+                "give --datum in km above sea level, or a longer window and --max-lag"
             )
         with located(lags.files[0]):
             samples = reflection_traces(

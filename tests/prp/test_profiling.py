@@ -185,6 +185,7 @@ def test_bad_traces_are_named_and_give_no_nan(sh):
     assert result.headers["receiver_depth_km"] == pytest.approx(-1.1)
     assert "past the end" in sh.fails("st-prp in.sacs --window 2:80 -o x.sacs")
     assert "--max-lag" in sh.fails("st-prp in.sacs --max-lag 40 -o x.sacs")
+    assert "datum shift" in sh.fails("st-prp in.sacs --datum=-9 --surface-velocity 1 -o x.sacs")
     assert "--surface-velocity" in sh.fails("st-prp in.sacs --datum 0", 2)
 
 
