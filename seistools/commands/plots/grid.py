@@ -16,6 +16,7 @@ from seistools.grids.grid import Grid, interpolate
 from seistools.models.reading import read_model, require_layers
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -33,10 +34,8 @@ def draw(
     swath: float | None,
     profile: Profile | None,
 ) -> "Figure":
-    from seistools.plotting.grids import draw_boundaries, draw_grid, draw_hypocentres
+    from seistools.plotting.grids import draw_grid
 
-    if swath and not hypocentres:
-        raise click.UsageError("--swath goes with --hypocentres")
     if len(content.grids) > 1:
         raise DataError(f"{content.grids[1].name}: is a second grid, and this picture shows one")
     grid = section_of(content.grids[0], slice_y)
@@ -49,6 +48,22 @@ def draw(
         exaggeration=exaggeration,
         size_in=size_in,
     )
+    draw_overlays(panels, grid, boundaries, hypocentres, swath, profile)
+    return figure
+
+
+def draw_overlays(
+    panels: list["Axes"],
+    grid: Grid,
+    boundaries: str | None,
+    hypocentres: str | None,
+    swath: float | None,
+    profile: Profile | None,
+) -> None:
+    from seistools.plotting.grids import draw_boundaries, draw_hypocentres
+
+    if swath and not hypocentres:
+        raise click.UsageError("--swath goes with --hypocentres")
     layers = require_layers(read_model(boundaries), "--boundaries") if boundaries else None
     events = hypocentres_on_line(hypocentres, grid, profile, swath) if hypocentres else None
     for panel in panels:
@@ -56,7 +71,6 @@ def draw(
             draw_boundaries(panel, layers, "teal", "--")
         if events:
             draw_hypocentres(panel, *events)
-    return figure
 
 
 def section_of(grid: Grid, y_km: float | None) -> Grid:

@@ -92,18 +92,25 @@ def _predicted(model_name: str, geometry: LineGeometry, latest_s: float) -> dict
     return dict(zip(names, np.where(np.isfinite(times_s), times_s, np.nan).T, strict=True))
 
 
+class Hypocentres:
+    """A table of events, with its columns under any of their spellings."""
+
+    def __init__(self, path: str) -> None:
+        self.table = read_table(path, sum(_SPELLINGS.values(), ()))
+
+    def has(self, key: str) -> bool:
+        return any(spelling in self.table for spelling in _SPELLINGS[key])
+
+    def column(self, key: str, unit: str | None = "km") -> np.ndarray:
+        return self.table.numbers(self.table.find(*_SPELLINGS[key]), unit, optional=key == "magnitude")
+
+
 def hypocentres_on_line(
     path: str, grid: Grid, profile: Profile | None, swath_km: float | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """x, depth and magnitude of the events within `swath_km` of the line."""
-    table = read_table(path, sum(_SPELLINGS.values(), ()))
-
-    def has(key: str) -> bool:
-        return any(spelling in table for spelling in _SPELLINGS[key])
-
-    def column(key: str, unit: str | None = "km") -> np.ndarray:
-        return table.numbers(table.find(*_SPELLINGS[key]), unit, optional=key == "magnitude")
-
+    events = Hypocentres(path)
+    table, has, column = events.table, events.has, events.column
     profile = profile or _profile_of(grid)
     if has("latitude") and profile and profile.on_globe:
         x_km, across_km = profile.project(column("latitude", None), column("longitude", None))
