@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 Decorator = Callable[[Any], Any]
 
 
+def together(*options: Decorator) -> Decorator:
+    """Several options as one decorator, listed in this order."""
+    return lambda function: functools.reduce(lambda inner, add: add(inner), reversed(options), function)
+
+
 def bundle(
     argument: str, build: Callable[..., Any], *options: Decorator, names: Sequence[str] = ()
 ) -> Decorator:
@@ -30,9 +35,7 @@ def bundle(
             built = build(*[values.pop(name) for name in names])
             return function(**values, **{argument: built})
 
-        for add_option in reversed(options):
-            add_option(bundled)
-        return bundled
+        return together(*options)(bundled)
 
     return decorate
 

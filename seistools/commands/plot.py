@@ -7,7 +7,7 @@ import click
 
 from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
-from seistools.cli.options import output_option, was_given
+from seistools.cli.options import output_option, together, was_given
 from seistools.cli.outputs import binary_output, refuse_terminal
 from seistools.cli.values import Parsed, number, numbers, span
 from seistools.commands.plots import Content, Kind, all_kinds
@@ -32,13 +32,6 @@ def _colour_map(name: str) -> str:
     return name
 
 
-def _options_of_kinds(function: Any) -> Any:
-    for kind in reversed(_KINDS.values()):
-        for add_option in reversed(kind.options):
-            function = add_option(function)
-    return function
-
-
 @command(
     *(example for kind in _KINDS.values() for example in kind.examples),
     reads="start, offset_km, reduction_velocity, shot, channel, and those of --by and --panels",
@@ -58,7 +51,7 @@ def _options_of_kinds(function: Any) -> Any:
     type=number("P", above=0, most=100),
     help="Of the amplitudes, at full scale. Default: about 99.",
 )
-@_options_of_kinds
+@together(*(add_option for kind in _KINDS.values() for add_option in kind.options))
 @trace_input()
 def main(
     stream: TraceStream,
