@@ -30,10 +30,8 @@ shots.sgy: records.sgy bedrock.sgy
 section.sgy: shots.sgy
 	st-stack -k line_km $< -o $@
 
-# The line is straightened for the migration.
 image.nc: section.sgy
-	st-sethead -s receiver_x_km=line_km -s receiver_y_km=0 $< \
-	| st-fkmig --mode reflection --model volcano.csv --x 0:16:0.08 --z=-1.4:4.4:0.02 -o $@
+	st-fkmig $< --mode reflection --model volcano.csv --x 0:16:0.08 --z=-1.4:4.4:0.02 -o $@
 
 records.png: records.sgy
 	st-select -w 'shot == 1' $< | st-plot --by receiver --mark pick -o $@
