@@ -101,7 +101,16 @@ def test_a_stream_cut_within_a_trace_is_never_whole(gather, format, data):
 
 def seeds():
     traces = Traces.create(
-        ramps(3, 20), 0.004, "sac", station="AB", pick=1.0, stla=35.0, stlo=139.0, reference_time=1e9
+        ramps(3, 20),
+        0.004,
+        "sac",
+        station="AB",
+        pick=1.0,
+        stla=35.0,
+        stlo=139.0,
+        evla=1.0,
+        evlo=2.0,
+        reference_time=1e9,
     )
     depth = Traces.create(ramps(3, 20), 0.25, is_depth=True, receiver_x_km=np.arange(3))
     revision_2 = (

@@ -124,7 +124,7 @@ NAMES: dict[str, Name] = {
         sac.Borrowed(5, "user5"),
     ),
     # Results
-    "fold": Name("traces or segments in a stack", segy.Integer("nhs"), sac.Borrowed(12, "unused10")),
+    "fold": Name("traces or segments in a stack", segy.Fold(), sac.Borrowed(12, "unused10")),
     "control_factor": Name(
         "F of a scatter-point image", segy.Borrowed(13, 119), sac.Borrowed(13, "unused11")
     ),

@@ -124,6 +124,16 @@ class Integer:
         store(headers, self.name, np.nan_to_num(values))
 
 
+class Fold:
+    def get(self, headers: "Headers") -> np.ndarray:
+        return Integer("nhs").get(headers)
+
+    def set(self, headers: "Headers", values: np.ndarray) -> None:
+        if (values > 32767).any():
+            warn("header nhs cannot hold a fold above 32767, so such a fold is left unset")
+        Integer("nhs").set(headers, np.where(values > 32767, 0, values))
+
+
 class Offset:
     def get(self, headers: "Headers") -> np.ndarray:
         offset_km = headers.raw["offset"] * (headers.metres_per_unit / 1000)

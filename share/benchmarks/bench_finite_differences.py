@@ -1,6 +1,7 @@
 """300 elastic steps on 2,000 x 1,000 cells. Ours include the absorbing layers, and Devito has none."""
 
 import os
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +19,7 @@ SOURCE, RECEIVER_ROW = (500, 1000), 520
 
 def bench_finite_differences() -> Iterator[Row]:
     os.environ |= {"DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
+    warnings.filterwarnings("ignore", module="sympy")
     devito = peer_module("devito")
     inner = (STEP_KM * np.arange(ABSORBING_CELLS, count - ABSORBING_CELLS) for count in SHAPE)
     model = DepthModel(np.array([0, 100]), np.array([5.5, 6.5]))

@@ -132,7 +132,7 @@ def shipped_with_obspy():
                 yield path
 
 
-@pytest.mark.parametrize("path", shipped_with_obspy(), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", list(shipped_with_obspy()), ids=lambda path: path.name)
 def test_the_samples_that_obspy_ships(path):
     try:
         reference = obspy.read(path)

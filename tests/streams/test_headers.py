@@ -75,6 +75,13 @@ def test_a_value_never_wraps():
         Headers.blank(1, "sac")["station"] = "STATION_1"
 
 
+def test_a_fold_too_large_to_hold_costs_only_the_fold():
+    headers = Headers.blank(2)
+    with pytest.warns(DataWarning, match="fold above 32767"):
+        headers["fold"] = [7, 50000]
+    assert headers["nhs"].tolist() == [7, 0]
+
+
 def test_other_programs_values_are_not_taken_for_ours():
     sac, segy = Headers.blank(1, "sac"), Headers.blank(1)
     sac["user0"], segy["afilf"] = 87.0, 125
