@@ -114,14 +114,24 @@ class TimeField:
         """The field of a point source on other nodes within the same bounds, interpolated as in `at`."""
         if lattice == self.lattice or self.source is None:
             return self
-        own_km, other_km = (_distances_km(nodes, self.source) for nodes in (self.lattice, lattice))
+        return self._interpolated(lattice.axes, lattice, self.source)
+
+    def moved_to(self, source: tuple[float, ...]) -> "TimeField":
+        """In a 2-D model that is the same at every x: from a source on the left edge to one as deep."""
+        axes = self.lattice.axes
+        return self._interpolated(
+            axes | {"x": axes["x"][0] + np.abs(axes["x"] - source[0])}, self.lattice, source
+        )
+
+    def _interpolated(self, at: Axes, lattice: Lattice, source: tuple[float, ...]) -> "TimeField":
+        own_km, other_km = _distances_km(self.lattice, self.source or source), _distances_km(lattice, source)
         factors = self.times_s / np.maximum(own_km, np.float32(1e-6))
         nearest = np.unravel_index(own_km.argmin(), own_km.shape)
         if own_km[nearest] < 1e-4:
             round_it = tuple(slice(max(index - 1, 0), index + 2) for index in nearest)
             factors[nearest] = np.mean(factors[round_it][own_km[round_it] >= 1e-4])
-        other_km *= resample(factors, self.lattice.axes, lattice.axes)
-        return TimeField(other_km, lattice, self.source)
+        other_km *= resample(factors, self.lattice.axes, at)
+        return TimeField(other_km, lattice, source)
 
 
 def _distances_km(lattice: Lattice, source: Sequence[float]) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class TimeTables:
 
     def __init__(self, solver: EikonalSolver, saved: Grid | None = None) -> None:
         self.solver, self._coarse_solver, self._saved = solver, solver.coarsened(), saved
+        is_flat = not isinstance(solver, MaskedSolver) and not np.ptp(solver.slowness_s_km, axis=1).any()
+        self._from_edge = (
+            lru_cache(8)(solver.from_point) if is_flat and self._coarse_solver is solver else None
+        )
         self._saved_rows: dict[tuple[float, ...], int] = {}
         if saved:
             points = np.column_stack([saved.along["source_x"][1], saved.along["source_z"][1]])
@@ -83,6 +88,9 @@ class TimeTables:
             return TimeField(self._saved.fields["time"][row], self.solver.lattice, tuple(position))
         if self._saved and _is_masked(self._saved) and not isinstance(self.solver, MaskedSolver):
             raise DataError(f"{self._saved.name}: has no table for x = {position[0]:g} km; give --model too")
+        if self._from_edge:  # one solve serves every position at this depth
+            left_km = self.solver.lattice.first_km[1]
+            return self._from_edge((left_km, float(position[1]))).moved_to(tuple(position.tolist()))
         return self._coarse_solver.from_point(position.tolist()).on(self.solver.lattice)
 
     def to_grid(self, positions: np.ndarray, threads: int | None = None) -> Grid:

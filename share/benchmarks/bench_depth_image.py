@@ -1,6 +1,7 @@
 """4 shots x 137 receivers x 6,000 samples onto 841 x 241 nodes, travel-time tables included."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from harness import Row, in_turn, require_seismic_unix, shell
@@ -13,7 +14,7 @@ from seistools.streams.reading import read_traces
 
 REFLECTOR_KM = 30
 OURS = "st-csp-migrate shots.su --model model.nc -F {} -o image{}.nc"
-# Both sides make 137 tables on the image's grid. The shots are at receivers.
+# Both sides make 137 tables for the image's grid. The shots are at receivers.
 SEISMIC_UNIX = """
 rayt2d vfile=model.bin tfile=tables.bin nz=241 dz=250 nx=841 dx=250 fxs=3000 nxs=137 dxs=1500 \
     dt=0.05 nt=801 fa=-88 na=89 da=2 aperx=210000 jpfile=/dev/null &&
@@ -43,11 +44,20 @@ def reflector_km(image: np.ndarray) -> float:
 def bench_depth_image() -> Iterator[Row]:
     require_seismic_unix()
     prepare()
-    wide, narrow, theirs = in_turn(OURS.format(1, 1), OURS.format(40, 40), SEISMIC_UNIX)
+    # A step forbids a coarser grid, and a change along x forbids one table for all positions.
+    Path("tilted.csv").write_text(
+        "layer,x,depth,vp_top,vp_bottom\n1,0,0,4,5.8\n2,0,29.99,7,\n2,210,30.01,,\n"
+    )
+    lines = [
+        OURS.format(40, name).replace("model.nc", f"{name}.csv --like model.nc")
+        for name in ("step", "tilted")
+    ]
+    *timings, theirs = in_turn(OURS.format(1, 1), OURS.format(40, 40), *lines, SEISMIC_UNIX)
     su_traces = read_traces("su.su", ReadOptions(as_stored=True, interval=0.25))
     their_km = reflector_km(np.vstack([traces.samples for traces in su_traces]).T)
-    for factor, ours, target in ((1, wide, 2), (40, narrow, 3)):
-        our_km = reflector_km(read_grid(f"image{factor}.nc").fields["image"])
+    runs = (("1", "1", 2), ("40", "40", 3), ("step", "40, 1-D layers", 3), ("tilted", "40, 2-D layers", 3))
+    for (name, factor, target), ours in zip(runs, timings, strict=True):
+        our_km = reflector_km(read_grid(f"image{name}.nc").fields["image"])
         check = f"a {REFLECTOR_KM} km reflector at {our_km:g} and {their_km:g} km"
         agrees = abs(our_km - REFLECTOR_KM) <= 0.25 and abs(their_km - our_km) <= 0.5
         yield Row(

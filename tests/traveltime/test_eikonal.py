@@ -85,6 +85,12 @@ def test_reciprocity_in_marmousi(data):
     assert np.abs(mismatch_s).max() < 0.012 and mismatch_s.std() < 0.003  # one cell takes 4 to 16 ms
 
 
+def test_a_field_moved_along_a_flat_model():
+    axes = grid(0.25, z=60, x=120)
+    moved = EikonalSolver.for_model(GRADIENT, axes).from_point((0, 2.1)).moved_to((70.1, 2.1))
+    assert np.abs(moved.times_s - gradient_time_s((axes["x"], axes["z"][:, None]), (70.1, 2.1))).max() < 2e-4
+
+
 def test_a_coarser_grid_is_used_only_where_it_loses_nothing():
     axes = grid(0.25, z=60, x=210)
     fine = EikonalSolver.for_model(GRADIENT, axes)
