@@ -11,6 +11,7 @@ from seistools.receiver.imaging import Imaging
 from seistools.receiver.stacking import stack_images
 from seistools.receiver.survey import read_survey
 from seistools.streams.spool import Spool
+from seistools.streams.traces import Traces
 from seistools.streams.writing import write_traces
 from tests.receiver.records import dipping_plane, line, ps_delay
 
@@ -190,3 +191,14 @@ def test_reflections_follow_a_crooked_line():
     times = 2 * PLANE * np.cos(np.radians(20)) / 6.3
     traces = line(0.5 * X, times, 0, gauss=1.5, line_km=X)
     assert error(migrate([traces], mode="reflection")) < 0.15
+
+
+@pytest.mark.parametrize("method", ["stolt", "phase-shift"])
+def test_a_section_with_a_delay_is_migrated_from_time_zero(sh, method):
+    pulse = np.exp(-(((1.5 + 0.004 * np.arange(400) - 2) / 0.02) ** 2))
+    section = Traces.create(np.tile(pulse, (201, 1)), 0.004, start=1.5, receiver_x_km=0.05 * np.arange(201))
+    write_traces("late.sgy", section)
+    (sh.folder / "m.csv").write_text("depth,vp\n0,3\n")
+    grid = "--model m.csv --x 0:10:0.05 --z 0:5:0.01"
+    image = sh.traces(f"st-fkmig late.sgy --mode reflection --method {method} {grid}")
+    assert 0.01 * image.samples[100].argmax() == pytest.approx(3, abs=0.011)
