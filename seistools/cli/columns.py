@@ -4,7 +4,16 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from seistools.cli.frame import option
+from seistools.cli.options import Decorator, bundle
+from seistools.cli.values import EXPRESSION_LIST
 from seistools.streams.traces import Traces
+
+
+def keys_option(help: str, *, required: bool = False) -> Decorator:
+    """Passes `expressions`: those of every -k, in one list."""
+    keys = option("-k", "--keys", type=EXPRESSION_LIST, multiple=True, required=required, help=help)
+    return bundle("expressions", lambda keys: [key for group in keys for key in group], keys)
 
 
 def with_columns(batches: Iterable[Traces]) -> Iterator[tuple[Traces, Callable[[str], np.ndarray]]]:

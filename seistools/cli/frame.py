@@ -211,6 +211,11 @@ def _end(status: int) -> NoReturn:
     os._exit(status)  # every file is closed, and taking the interpreter apart costs up to 0.2 s
 
 
+def module_of(name: str) -> str:
+    """The inverse of the naming in `command`."""
+    return "seistools.commands." + name.removeprefix("st-").replace("-", "_")
+
+
 def command(
     *examples: str, reads: str = "", writes: str = "", more_help: str = ""
 ) -> Callable[[Any], Command]:

@@ -10,7 +10,7 @@ import click
 
 import seistools.commands
 from seistools import __version__
-from seistools.cli.frame import Command
+from seistools.cli.frame import Command, module_of
 from seistools.resources import share_folder
 
 
@@ -20,7 +20,7 @@ def command_names() -> list[str]:
 
 
 def load_command(name: str) -> Command:
-    return importlib.import_module("seistools.commands." + name.removeprefix("st-").replace("-", "_")).main
+    return importlib.import_module(module_of(name)).main
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})

@@ -13,7 +13,7 @@ import click
 
 from seistools import __version__
 from seistools.cli.files import InputFile
-from seistools.cli.frame import current_run, files_of_type, option, without_options
+from seistools.cli.frame import current_run, files_of_type, module_of, option, without_options
 from seistools.cli.outputs import Output, binary_output
 from seistools.cli.values import Parsed
 from seistools.errors import DataError, warn
@@ -66,24 +66,21 @@ class Job:
                     run.name, self.index, self.count, __version__, options, [*run.input_history, run.step]
                 ),
                 results,
-                {"settings": settings, "output": {"format": _stated_format(), **_other_formats(output)}},
+                {"settings": settings, "output": _stated_formats(output)},
             )
 
 
-def _stated_format() -> str | None:
-    return click.get_current_context().params.get("format")
-
-
-def _other_formats(output: Output) -> dict[str, Any]:
-    return {"byte_order": output.options.byte_order, "sac_version": output.options.sac_version}
-
-
-def _module_of(command: str) -> str:
-    return "seistools.commands." + command.removeprefix("st-").replace("-", "_")
+def _stated_formats(output: Output) -> dict[str, Any]:
+    """The format is that of --format alone: a partial's name says nothing of the result."""
+    return {
+        "format": click.get_current_context().params.get("format"),
+        "byte_order": output.options.byte_order,
+        "sac_version": output.options.sac_version,
+    }
 
 
 def _finish_of(command: str) -> Callable[..., None]:
-    return importlib.import_module(_module_of(command)).finish
+    return importlib.import_module(module_of(command)).finish
 
 
 def merge(paths: Sequence[str], output: Output) -> None:
@@ -147,7 +144,7 @@ def _run_on_dask(address: str, count: int | None, output: Output) -> None:
         ) as folder,
         _kept_input(folder) as stdin,
     ):
-        merge(run_shards(address, _module_of(run.name), arguments, count, stdin, folder, warn), output)
+        merge(run_shards(address, module_of(run.name), arguments, count, stdin, folder, warn), output)
 
 
 def shardable(function: Callable[..., None]) -> Any:

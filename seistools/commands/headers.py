@@ -3,12 +3,11 @@ from typing import Any
 import click
 import numpy as np
 
-from seistools.cli.columns import with_columns
+from seistools.cli.columns import keys_option, with_columns
 from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import output_option
 from seistools.cli.outputs import table_output
-from seistools.cli.values import EXPRESSION_LIST
 from seistools.expressions import SYNTAX_HELP, Expression
 from seistools.streams.field_values import iso_time
 from seistools.streams.headers import FORMAT_TITLES, Headers, has_value
@@ -34,25 +33,18 @@ def _list_names(context: click.Context, _: Any, wanted: bool) -> None:
     reads="those named",
     more_help=SYNTAX_HELP,
 )
-@option(
-    "-k",
-    "--keys",
-    type=EXPRESSION_LIST,
-    multiple=True,
-    help="Headers or expressions. Default: the format-neutral names in use in the first traces.",
-)
+@keys_option("Headers or expressions. Default: the format-neutral names in use in the first traces.")
 @option("--tsv", is_flag=True, help="Separate by tabs, not commas.")
 @option(
     "--list", is_flag=True, is_eager=True, expose_value=False, callback=_list_names, help="List the names."
 )
 @output_option("Default: standard output.")
 @trace_input(as_stored=True)
-def main(stream: TraceStream, keys: tuple[list[Expression], ...], tsv: bool, output: str | None) -> None:
+def main(stream: TraceStream, expressions: list[Expression], tsv: bool, output: str | None) -> None:
     """Print headers as a table, one row for each trace.
 
     A header without a value is an empty cell. reference_time is printed as a date.
     """
-    expressions = [expression for group in keys for expression in group]
     with table_output(output, "\t" if tsv else None) as table:
         for traces, column in with_columns(stream):
             expressions = expressions or [Expression(name) for name in ("n", *_names_in_use(traces.headers))]

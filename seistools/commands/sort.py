@@ -2,11 +2,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seistools.cli.columns import with_columns
-from seistools.cli.frame import command, option
+from seistools.cli.columns import keys_option, with_columns
+from seistools.cli.frame import command
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.outputs import trace_output
-from seistools.cli.values import EXPRESSION_LIST
 from seistools.expressions import SYNTAX_HELP, Expression
 from seistools.streams.spool import Spool
 from seistools.streams.traces import Traces
@@ -18,23 +17,15 @@ from seistools.streams.traces import Traces
     reads="those named",
     more_help=SYNTAX_HELP,
 )
-@option(
-    "-k",
-    "--keys",
-    type=EXPRESSION_LIST,
-    multiple=True,
-    required=True,
-    help="Headers or expressions, the main one first. A minus reverses a number.",
-)
+@keys_option("Headers or expressions, the main one first. A minus reverses a number.", required=True)
 @trace_input(as_stored=True)
 @trace_output(as_stored=True)
-def main(stream: TraceStream, keys: tuple[list[Expression], ...]) -> Iterator[Traces]:
+def main(stream: TraceStream, expressions: list[Expression]) -> Iterator[Traces]:
     """Sort traces by their headers.
 
     Equal traces keep their order, and those without a number come last. The traces wait in a
     temporary file in TMPDIR, so the input may be larger than memory.
     """
-    expressions = [expression for group in keys for expression in group]
     values: list[list[np.ndarray]] = [[] for _ in expressions]
     with Spool() as spool:
         for traces, column in with_columns(stream):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import click
 import numpy as np
 
-from seistools.cli.columns import with_columns
+from seistools.cli.columns import keys_option, with_columns
 from seistools.cli.frame import command, option
 from seistools.cli.inputs import TraceStream, trace_input
 from seistools.cli.options import was_given
 from seistools.cli.outputs import trace_output
-from seistools.cli.values import EXPRESSION, EXPRESSION_LIST, number
+from seistools.cli.values import EXPRESSION, number
 from seistools.errors import DataError, Tally
 from seistools.expressions import SYNTAX_HELP, Expression
 from seistools.resources import require_memory
@@ -29,13 +29,7 @@ _AVERAGED = ("offset_km", "ray_parameter", "source_x_km", "receiver_x_km")
     writes=f"fold, and the means of {', '.join(_AVERAGED)}; the rest are the first trace's",
     more_help=SYNTAX_HELP,
 )
-@option(
-    "-k",
-    "--keys",
-    type=EXPRESSION_LIST,
-    multiple=True,
-    help="Stack the traces that agree in these headers or expressions. Default: all into one.",
-)
+@keys_option("Stack the traces that agree in these headers or expressions. Default: all into one.")
 @option(
     "--method",
     type=click.Choice(["linear", "weighted", "phase-weighted"]),
@@ -50,7 +44,7 @@ _AVERAGED = ("offset_km", "ray_parameter", "source_x_km", "receiver_x_km")
 @trace_output()
 def main(
     stream: TraceStream,
-    keys: tuple[list[Expression], ...],
+    expressions: list[Expression],
     method: str,
     weight: Expression | None,
     power: float,
@@ -64,7 +58,6 @@ def main(
     """
     if was_given("power") and method != "phase-weighted":
         raise click.UsageError("--power goes with --method phase-weighted")
-    expressions = [expression for group in keys for expression in group]
     groups: dict[tuple, _Group] = {}
     with Tally("trace") as skipped:
         for traces, column in with_columns(stream):
